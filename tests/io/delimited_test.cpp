@@ -1,0 +1,95 @@
+#include "files.hpp"
+
+namespace srscale::io {
+namespace {
+
+/// Each text spells [[1.5, -2], [0, 4000]].
+void expect_the_clean_matrix(std::initializer_list<std::string_view> texts) {
+  for (const auto text : texts) {
+    SCOPED_TRACE(printable(text));
+    ASSERT_EQ(refusal_of(text), "no error");
+    const Reader reader(file_with(text));
+    EXPECT_EQ(reader.shape(), (Shape{{}, 2, 2}));
+    EXPECT_THAT(values_of(reader), ElementsAre(1.5, -2, 0, 4000));
+  }
+}
+
+TEST(Delimited, FindsTheSeparator) {
+  expect_the_clean_matrix({"1.5,-2\n0,4000\n", "1.5;-2\n0;4000", "1.5\t-2\n0\t4000\n",
+                           "  1.5   -2\n  0   4000\n", "1.5, -2\n0 ,4000\n", "1.5,\t-2\n0,\t4000",
+                           "1.5\t\t-2\n0\t\t4000", "\t1.5\t-2\n\t0\t4000", "1.5\t-2\n0  4000",
+                           "1.5 -2;\n0 4000;", "1.5, -2;\n0, 4000;"});
+}
+
+TEST(Delimited, ReadsDecimalCommasAndQuotes) {
+  expect_the_clean_matrix({"1,5;-2\n0;4000", "1,5\t-2\n0\t4000", "1,5 -2\n0,0 4,0E+3",
+                           "\"1,5\",-2\n0,4000", "\"1.5\",\"-2\"\n\"0\",\"4000\"",
+                           "'1.5' '-2'\n'0' '4000'", "1,500;-2\n0;4000"});
+}
+
+TEST(Delimited, SkipsWhatIsNotTheMatrix) {
+  expect_the_clean_matrix({"# a\n% b\n! c\n// d\n1.5,-2 # e\n#\n0,4000", "a,b\n1.5,-2\n0,4000",
+                           "The factor R of example 6\n\nx y\n1.5 -2\n0 4000",
+                           "sep=;\n1.5;-2\n0;4000", "1.5,-2,\n,,\n\n \n0,4000,,\n,,\n",
+                           ",,1.5,-2\n,,0,4000", "```csv\n1.5,-2\n0,4000\n```",
+                           "# name: R\n# type: matrix\n# rows: 2\n 1.5 -2\n 0 4000\n\n"});
+}
+
+TEST(Delimited, SkipsTheLabelsOfDataFrames) {
+  expect_the_clean_matrix({",0,1\n0,1.5,-2\n1,0,4000", ",a,b\n7,1.5,-2\n9,0,4000",
+                           "0,1\n1.5,-2\n0,4000", "0,1.5,-2\n1,0,4000",
+                           "row,0,1\n0,1.5,-2\n1,0,4000", "\t0\t1\n0\t1.5\t-2\n1\t0\t4000",
+                           "   0  1\n0 1.5 -2\n1 0 4000", "id,a,b\n1,1.5,-2\n2,0,4000",
+                           "\"V1\" \"V2\"\n\"1\" 1.5 -2\n\"2\" 0 4000", "x,1.5,-2\ny,0,4000"});
+}
+
+TEST(Delimited, KeepsRowsAndColumnsThatOnlyLookLikeLabels) {
+  EXPECT_THAT(values_of("0,1\n1,5"), ElementsAre(0, 1, 1, 5));
+  EXPECT_EQ(Reader(file_with("0,1,2\n3,4,5\n6,7,8")).shape(), (Shape{{}, 3, 3}));
+  EXPECT_EQ(Reader(file_with("1,2\n3,4\n5,6")).shape(), (Shape{{}, 3, 2}));
+}
+
+TEST(Delimited, SaysWhatItSkipped) {
+  EXPECT_THAT(
+      notes_of("# c\nTitle\n;a;b\n0;1,5;2\n1;3;4"),
+      ElementsAre("input: skipped 1 comment", "input: skipped line 2 as a title or header: 'Title'",
+                  "input: skipped line 3 as a title or header: ';a;b'",
+                  "input: skipped column 1 as row labels",
+                  "input: read commas as decimal marks, as in '1,5'"));
+  EXPECT_THAT(notes_of("1,2\n3,4\n"), ElementsAre());
+}
+
+TEST(Delimited, NeverTakesABadCellForAHeader) {
+  expect_refusals({{"abc,2\n3,4\n5,6", "line 1, column 1: 'abc' is not a number"},
+                   {"1,x,y,z\n1,2,3,4", "line 1, column 2: 'x'"},
+                   {"1x,2x\n3,4\n5,6", "line 1, column 1: '1x'"},
+                   {"n/a,n/a\n3,4\n5,6", "line 1, column 1: 'n/a'"},
+                   {"#DIV/0!,2\n3,4\n5,6", "line 1, column 1: '#DIV/0!'"},
+                   {"1,2\n#N/A,4\n5,6", "line 2, column 1: '#N/A'"},
+                   {"1;2\n#####;4\n5;6", "line 2, column 1: '#####'"},
+                   {"about 1 2\n3 4\n5 6", "line 1, column 1: 'about'"},
+                   {",2\n3,4\n5,6", "line 1, column 1: the cell is empty"}});
+}
+
+TEST(Delimited, RefusesDamageWithItsPlace) {
+  expect_refusals({{"1,2\n\n3,4,5", "line 3: ragged rows: 3 numbers here, but 2 on line 1"},
+                   {"1 2\n3", "line 2: ragged"},
+                   {"1\t2\t3\n4\t\t6\n7\t8\t9", "line 2, column 2: the cell is empty"},
+                   {"1,2\n3,4\nend", "line 3, column 1: 'end'"},
+                   {"1,2\n3,4e", "line 2, column 2: '4e'"},
+                   {"1,5 %\n3,4 %", "line 1, column 2: '5 %'"},
+                   {"(1+2j) (3+0j)\n(0+0j) (1+0j)", "complex"},
+                   {"a,b\n", "no row of numbers"},
+                   {"\n# nothing\n", "empty"},
+                   {"# name: S\n# type: matrix\n1 2\n# name: R\n# type: matrix\n3 4", "Octave"}});
+}
+
+TEST(Delimited, RefusesCommasThatMayMarkThousands) {
+  expect_refusals({{"\"1,234\",2\n3,4", "line 1, column 1: '1,234' is ambiguous"},
+                   {"1,234\t2\n3\t4", "ambiguous"},
+                   {"1,234;2.5\n3;4", "one decimal mark"},
+                   {"1.234,5;2\n3;4", "thousands separators"}});
+}
+
+}  // namespace
+}  // namespace srscale::io
