@@ -1,0 +1,5 @@
+install(TARGETS srscale)
+if(SRSCALE_WITH_CUDA)
+  install(TARGETS srscale_cuda)
+endif()
+install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/srscale" TYPE INCLUDE)

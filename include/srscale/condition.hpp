@@ -1,0 +1,57 @@
+/// @file
+/// Condition numbers of the factors, and of the blocks of D.
+#pragma once
+
+#include <limits>
+
+#include "srscale/scaling.hpp"
+
+namespace srscale {
+
+enum class Norm : std::uint8_t { two, one, inf, frobenius };
+
+struct ConditionOptions {
+  Norm norm = Norm::two;
+  Structure structure = Structure::general;
+  /// Says where the triangle of a triangular matrix lies.
+  Ordering ordering = Ordering::interleaved;
+};
+
+/// κ = ‖A‖·‖A⁺‖ of every matrix, with the pseudo-inverse if it is not square.
+///
+/// A triangular matrix is inverted by substitution, which keeps κ accurate far past 1/u. For a
+/// general one the relative error is about u·κ: see is_reliable(). A singular matrix has κ = inf
+/// and Status::ok. One that holds NaN or an infinity has κ = NaN and Status::not_finite.
+///
+/// Allocates scratch once per call. On CUDA it may synchronise, and cannot be captured in a graph.
+///
+/// @param a       any shape; square and of even order if triangular
+/// @param kappa   count
+/// @param status  count, or empty
+template <Real T>
+SRSCALE_API void condition(const Executor& executor, const ConstBatch<T>& a, Span<T> kappa,
+                           Span<Status> status, const ConditionOptions& options = {});
+
+/// The same, without statuses.
+template <Real T>
+void condition(const Executor& executor, const ConstBatch<T>& a, Span<T> kappa,
+               const ConditionOptions& options = {}) {
+  condition(executor, a, kappa, Span<Status>{}, options);
+}
+
+/// False if rounding errors may have moved a result of condition() by more than about 1%.
+template <Real T>
+constexpr bool is_reliable(T kappa, Structure structure) {
+  return structure == Structure::triangular ||
+         kappa * std::numeric_limits<T>::epsilon() / 2 <= T{0.01F};
+}
+
+/// κ(D_j) of every block (Lemma 2.2 and Theorem 3.3), to a few units of roundoff. It neither
+/// allocates nor synchronises.
+///
+/// @param kappa  count × n, like `d.c`
+template <Real T>
+SRSCALE_API void block_condition(const Executor& executor, const ScalingView<T>& d, Span<T> kappa,
+                                 Norm norm = Norm::two);
+
+}  // namespace srscale

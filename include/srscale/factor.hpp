@@ -1,0 +1,91 @@
+/// @file
+/// The factorizations whose factors can be scaled, and checks of their results.
+///
+/// A caller's mistake throws std::invalid_argument before any data changes. No call synchronises,
+/// and each allocates scratch once at most. R is written whole, with zeros outside its triangle.
+/// Every test is relative, so multiplying the input by a constant changes no status.
+#pragma once
+
+#include "srscale/batch.hpp"
+#include "srscale/executor.hpp"
+
+namespace srscale {
+
+struct FactorOptions {
+  /// Of J, and so of the rows and columns of every matrix of the call.
+  Ordering ordering = Ordering::interleaved;
+};
+
+/// G = S·R, with SᵀJS = J, by symplectic Gram–Schmidt with reorthogonalisation. The columns of each
+/// pair of S come out orthogonal and equally long. ‖G − S·R‖_F is a few u·‖S‖_F·‖R‖_F.
+///
+/// A bad matrix gets S = G and R = I. After Status::breakdown, try symplectic_qr().
+///
+/// @param g       2m × 2n, m >= n
+/// @param s       2m × 2n; the same view as `g`, or apart from it
+/// @param r       2n × 2n
+/// @param status  count
+template <Real T>
+SRSCALE_API void sr(const Executor& executor, const ConstBatch<T>& g, const Batch<T>& s,
+                    const Batch<T>& r, Span<Status> status, const FactorOptions& options = {});
+
+/// G·P = Q·R, with QᵀJQ = J: sr() with column pivoting, which needs only a nonsingular GᵀJG.
+/// A bad matrix gets Q = G, R = I and P = I.
+///
+/// @param permutation  count × 2n: column j of G·P is column permutation[j] of G, from 0
+template <Real T>
+SRSCALE_API void symplectic_qr(const Executor& executor, const ConstBatch<T>& g, const Batch<T>& q,
+                               const Batch<T>& r, Span<Index> permutation, Span<Status> status,
+                               const FactorOptions& options = {});
+
+struct SkewCholeskyOptions {
+  Ordering ordering = Ordering::interleaved;
+  /// Complete pivoting, which makes the factorization stable and reveals the rank.
+  bool pivot = true;
+};
+
+/// What skew_cholesky() finds besides R. The arrays after `status` may be left empty.
+template <Real T>
+struct SkewCholeskyView {
+  /// count × 2n: entry (i, j) of PᵀAP is entry (permutation[i], permutation[j]) of A.
+  std::span<Index> permutation{};
+  std::span<Status> status{};  ///< count
+  std::span<Index> rank{};     ///< count
+  /// count: 1, −1, or 0 for a rank-deficient A.
+  std::span<T> pfaffian_sign{};
+  /// count: the natural logarithm of |Pf(A)|, or −inf for a rank-deficient A.
+  std::span<T> log_abs_pfaffian{};
+};
+
+/// PᵀAP = RᵀJR for a skew-symmetric A, with diagonal blocks diag(r, ±r), r > 0, in R. With
+/// pivoting, the residual is a few u·‖A‖_F.
+///
+/// A rank-deficient A is factored too, with Status::ok and zero rows in R. A bad matrix gets R = 0,
+/// P = I, rank 0 and a NaN Pfaffian. find_not_skew_symmetric() names the entry behind
+/// Status::not_skew_symmetric.
+///
+/// @param a  2n × 2n
+/// @param r  2n × 2n, apart from `a`
+template <Real T>
+SRSCALE_API void skew_cholesky(const Executor& executor, const ConstBatch<T>& a, const Batch<T>& r,
+                               const SkewCholeskyView<T>& result,
+                               const SkewCholeskyOptions& options = {});
+
+/// ‖SᵀJS − J‖_F / ‖S‖_F², which is a modest multiple of u for a computed symplectic S.
+///
+/// @param s     2m × 2n, m >= n
+/// @param loss  count
+template <Real T>
+SRSCALE_API void symplecticity_loss(const Executor& executor, const ConstBatch<T>& s, Span<T> loss,
+                                    const FactorOptions& options = {});
+
+/// ‖G·P − S·R‖_F / ‖G‖_F, or 0 where both are 0. Only the triangle of R is used.
+///
+/// @param permutation  as symplectic_qr() writes it, or empty for P = I
+/// @param result       count; NaN where the permutation holds an index outside G
+template <Real T>
+SRSCALE_API void residual(const Executor& executor, const ConstBatch<T>& g, const ConstBatch<T>& s,
+                          const ConstBatch<T>& r, Span<const Index> permutation, Span<T> result,
+                          const FactorOptions& options = {});
+
+}  // namespace srscale

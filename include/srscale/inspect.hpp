@@ -1,0 +1,50 @@
+/// @file
+/// Questions about a whole batch. The answers come to the host, so these calls synchronise.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "srscale/batch.hpp"
+#include "srscale/executor.hpp"
+
+namespace srscale {
+
+/// The place of one entry in a batch, from 0.
+struct Entry {
+  Index matrix;
+  Index row;
+  Index col;
+
+  bool operator==(const Entry&) const = default;
+};
+
+/// The first entry outside the triangle of `ordering` that is not zero, by matrix, row and column.
+/// A matrix with NaN or an infinity inside its triangle is passed over: it gets a status later.
+///
+/// @param r  2n × 2n
+template <Real T>
+SRSCALE_API std::optional<Entry> find_outside_triangle(const Executor& executor,
+                                                       const ConstBatch<T>& r,
+                                                       Ordering ordering = Ordering::interleaved);
+
+/// The first entry with |a_ij + a_ji| > 8·order·u·max|A|, a margin that admits the rounding errors
+/// of a product such as GᵀJG. A matrix that holds NaN or an infinity is passed over.
+///
+/// @param a  2n × 2n
+template <Real T>
+SRSCALE_API std::optional<Entry> find_not_skew_symmetric(const Executor& executor,
+                                                         const ConstBatch<T>& a);
+
+/// How many of `statuses` equal `status`.
+SRSCALE_API Index count_status(const Executor& executor, Span<const Status> statuses,
+                               Status status);
+
+/// The indices of the `most` largest values, such as condition numbers, largest first. Ties go to
+/// the lower index, and NaN is left out. Allocates scratch in proportion to `values`.
+SRSCALE_API std::vector<Index> find_largest(const Executor& executor, Span<const float> values,
+                                            Index most);
+SRSCALE_API std::vector<Index> find_largest(const Executor& executor, Span<const double> values,
+                                            Index most);
+
+}  // namespace srscale

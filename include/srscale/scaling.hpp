@@ -1,0 +1,178 @@
+/// @file
+/// Scaling the factors of G = S·R = (S·D⁻¹)(D·R), with D = diag(D_j), D_j = [c_j f_j; 0 1/c_j].
+///
+/// What holds for every call here:
+/// - A caller's mistake throws std::invalid_argument, naming the argument, before any data changes.
+/// - A bad matrix gets a status and D = I. It stays bit for bit as it was, or is copied as it is.
+/// - A matrix's result depends neither on its place in the batch nor on its neighbours.
+/// - `out` has the shape of the input, and is either the same view or apart from it.
+/// - Applying D_j leaves a relative error of about u·κ₂(D_j) in pair j.
+/// - Nothing synchronises. Scratch is allocated once per call at most, never per matrix.
+#pragma once
+
+#include <optional>
+
+#include "srscale/batch.hpp"
+#include "srscale/buffer.hpp"
+
+namespace srscale {
+
+/// How to choose D.
+enum class Method : std::uint8_t {
+  local,      ///< Makes the vectors of each pair orthogonal and equally long (Theorems 3.1, 4.2).
+  equal,      ///< Gives every vector the same norm (Theorems 3.6, 4.4).
+  frobenius,  ///< Minimises the condition number in the Frobenius norm.
+  optimal,    ///< Minimises κ₂ to a tolerance, and proves a lower bound.
+  unique,     ///< Makes R's diagonal blocks diag(r, ±r), r > 0. Only here may c_j be negative.
+};
+
+/// Which solution of its quadratic equation Method::equal takes.
+enum class Root : std::uint8_t { plus, minus };
+
+struct ScaleOptions {
+  Method method = Method::local;
+  Ordering ordering = Ordering::interleaved;
+  /// Of a matrix whose rows are scaled. Columns are always those of a general matrix.
+  Structure structure = Structure::triangular;
+  Root root = Root::plus;
+  /// The common norm of Method::equal; by default the largest block norm of each matrix. A matrix
+  /// with a block norm above it gets Status::out_of_range.
+  std::optional<double> target{};
+  /// Method::optimal stops once κ₂ <= (1 + tolerance) · lower_bound.
+  double tolerance = 0.01;
+  /// The most evaluations of its objective that Method::optimal spends on one matrix.
+  int max_iterations = 2000;
+};
+
+/// D for a batch, and what was learnt in forming it, in arrays of the caller's. With n pairs,
+/// entry j of matrix k is at k·n + j. The arrays after `status` may be left empty.
+template <Real T>
+struct ScalingView {
+  std::span<T> c{};            ///< count × n
+  std::span<T> f{};            ///< count × n
+  std::span<Status> status{};  ///< count
+  /// count × n: β_j = det(Gram matrix of pair j)^¼, which no D changes. NaN for a bad matrix.
+  std::span<T> block_norms{};
+  /// count: a proven bound on κ₂ over the least κ₂ of any D. NaN where there is none.
+  std::span<T> bound{};
+  /// count, written by Method::optimal alone: no D brings κ₂ below this.
+  std::span<T> lower_bound{};
+  /// count, written by Method::optimal alone: the evaluations that it spent.
+  std::span<std::int32_t> iterations{};
+};
+
+/// A ScalingView that owns all of its arrays, in the executor's memory.
+template <Real T>
+class SRSCALE_API Scaling : public ScalingView<T> {
+ public:
+  /// For `count` matrices of `pairs` pairs each: half the rows of R, or half the columns of S.
+  Scaling(const Executor& executor, Index count, Index pairs);
+
+ private:
+  Buffer<T> numbers_;
+  Buffer<Status> statuses_;
+  Buffer<std::int32_t> iterations_;
+};
+
+/// Chooses D to condition R, and writes D·R to `out`.
+///
+/// For `local` and `equal`, c_j and β_j are accurate to a few hundred units of roundoff, for
+/// entries of any size and for angles within a pair down to u. These two methods report
+/// Status::singular for a zero on R's diagonal or a pair of parallel vectors, and look no further.
+///
+/// @param r  2n × 2n; with Structure::general, 2n × m for any m >= 2n
+/// @param d  receives D and each matrix's status
+template <Real T>
+SRSCALE_API void scale_rows(const Executor& executor, const ConstBatch<T>& r, const Batch<T>& out,
+                            const ScalingView<T>& d, const ScaleOptions& options = {});
+
+/// Chooses D to condition S, and writes S·D⁻¹ to `out`. Otherwise as scale_rows().
+///
+/// @param s  2m × 2n, m >= n. Only the order of its columns matters.
+template <Real T>
+SRSCALE_API void scale_columns(const Executor& executor, const ConstBatch<T>& s,
+                               const Batch<T>& out, const ScalingView<T>& d,
+                               const ScaleOptions& options = {});
+
+/// R ← D·R, in place.
+template <Real T>
+void scale_rows(const Executor& executor, const Batch<T>& r, const ScalingView<T>& d,
+                const ScaleOptions& options = {}) {
+  scale_rows(executor, r, r, d, options);
+}
+
+/// S ← S·D⁻¹, in place.
+template <Real T>
+void scale_columns(const Executor& executor, const Batch<T>& s, const ScalingView<T>& d,
+                   const ScaleOptions& options = {}) {
+  scale_columns(executor, s, s, d, options);
+}
+
+/// The D of scale_rows(), without applying it.
+template <Real T>
+SRSCALE_API void row_scaling(const Executor& executor, const ConstBatch<T>& r,
+                             const ScalingView<T>& d, const ScaleOptions& options = {});
+
+/// The D of scale_columns(), without applying it.
+template <Real T>
+SRSCALE_API void column_scaling(const Executor& executor, const ConstBatch<T>& s,
+                                const ScalingView<T>& d, const ScaleOptions& options = {});
+
+struct BalanceOptions {
+  /// Method::frobenius or Method::optimal, for the Frobenius norm or the 2-norm.
+  Method method = Method::frobenius;
+  Ordering ordering = Ordering::interleaved;
+  double tolerance = ScaleOptions{}.tolerance;
+  int max_iterations = ScaleOptions{}.max_iterations;
+};
+
+/// Chooses the D that minimises ‖S·D⁻¹‖·‖D·R‖, and applies it to both factors in place. In `d`,
+/// `bound` and `lower_bound` refer to that product in the 2-norm, and the block norms are R's.
+///
+/// @param s  2m × 2n, m >= n
+/// @param r  2n × 2n, triangular
+template <Real T>
+SRSCALE_API void balance(const Executor& executor, const Batch<T>& s, const Batch<T>& r,
+                         const ScalingView<T>& d, const BalanceOptions& options = {});
+
+struct ApplyOptions {
+  /// The ordering for which D was formed.
+  Ordering ordering = Ordering::interleaved;
+  /// Of a matrix whose rows are scaled.
+  Structure structure = Structure::triangular;
+  /// Undoes the scaling instead: D⁻¹·R, or S·D.
+  bool inverse = false;
+};
+
+/// Writes D·R to `out`. Of `d` it reads c, f and, unless that is empty, the status. An entry whose
+/// result is too large for the type becomes infinite.
+///
+/// @param r  2n × 2n; with Structure::general, 2n × m for any m
+template <Real T>
+SRSCALE_API void apply_to_rows(const Executor& executor, const ScalingView<T>& d,
+                               const ConstBatch<T>& r, const Batch<T>& out,
+                               const ApplyOptions& options = {});
+
+/// Writes S·D⁻¹ to `out`. Otherwise as apply_to_rows().
+///
+/// @param s  m × 2n for any m
+template <Real T>
+SRSCALE_API void apply_to_columns(const Executor& executor, const ScalingView<T>& d,
+                                  const ConstBatch<T>& s, const Batch<T>& out,
+                                  const ApplyOptions& options = {});
+
+/// R ← D·R, in place.
+template <Real T>
+void apply_to_rows(const Executor& executor, const ScalingView<T>& d, const Batch<T>& r,
+                   const ApplyOptions& options = {}) {
+  apply_to_rows(executor, d, r, r, options);
+}
+
+/// S ← S·D⁻¹, in place.
+template <Real T>
+void apply_to_columns(const Executor& executor, const ScalingView<T>& d, const Batch<T>& s,
+                      const ApplyOptions& options = {}) {
+  apply_to_columns(executor, d, s, s, options);
+}
+
+}  // namespace srscale

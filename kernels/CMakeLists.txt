@@ -1,0 +1,8 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cu)
+add_library(srscale_cuda SHARED ${sources})
+add_library(srscale::cuda ALIAS srscale_cuda)
+set_target_properties(srscale_cuda PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} EXPORT_NAME cuda)
+target_include_directories(srscale_cuda PRIVATE "${PROJECT_SOURCE_DIR}/src")
+target_compile_options(srscale_cuda PRIVATE --expt-relaxed-constexpr -Xcompiler=-Wall,-Wextra)
+target_link_libraries(srscale_cuda PUBLIC srscale PRIVATE CUDA::cublas CUDA::cusolver)

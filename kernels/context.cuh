@@ -1,0 +1,55 @@
+// The CUDA back end: one stream of one device, and what its calls share.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <cstddef>
+#include <memory>
+
+#include "core/tasks.hpp"
+
+namespace srscale::gpu {
+
+/// Throws std::bad_alloc or std::runtime_error, naming `what`, unless the call succeeded.
+void check(cudaError_t result, const char* what);
+
+/// The cuBLAS and cuSOLVER handles, made on first use.
+class Libraries;
+
+/// While a task runs, `device` is the current device.
+struct Context {
+  cudaStream_t stream;
+  int device;
+  int multiprocessors;
+  /// The most dynamic shared memory that a block can opt into, in bytes.
+  int shared_limit;
+  std::shared_ptr<Libraries> libraries;
+};
+
+/// Device memory from the stream's pool. Making and freeing it neither synchronises nor breaks a
+/// graph capture.
+template <class T>
+class Scratch {
+ public:
+  Scratch(const Context& context, Index size) : stream_(context.stream) {
+    if (size > 0) {
+      check(cudaMallocAsync(&data_, static_cast<std::size_t>(size) * sizeof(T), stream_),
+            "allocating scratch");
+    }
+  }
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  ~Scratch() {
+    if (data_ != nullptr) cudaFreeAsync(data_, stream_);
+  }
+
+  T* data() const { return static_cast<T*>(data_); }
+
+ private:
+  void* data_ = nullptr;
+  cudaStream_t stream_;
+};
+
+#include "core/run-inl.hpp"
+
+}  // namespace srscale::gpu

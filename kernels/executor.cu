@@ -1,0 +1,138 @@
+// The CUDA back end behind srscale::Cuda and core::load_cuda().
+#include <new>
+#include <stdexcept>
+#include <string>
+
+#include "context.cuh"
+#include "core/backend.hpp"
+#include "core/cuda_loader.hpp"
+
+namespace srscale {
+namespace gpu {
+
+void check(cudaError_t result, const char* what) {
+  if (result == cudaSuccess) return;
+  cudaGetLastError();  // Or the caller's next launch would be blamed for it.
+  if (result == cudaErrorMemoryAllocation) throw std::bad_alloc();
+  throw std::runtime_error(std::string("CUDA failed in ") + what + ": " +
+                           cudaGetErrorString(result));
+}
+
+namespace {
+
+/// Makes a device current, and puts the caller's back. A failure shows in the calls that follow.
+class DeviceScope {
+ public:
+  explicit DeviceScope(int device) noexcept {
+    switched_ = cudaGetDevice(&previous_) == cudaSuccess && previous_ != device &&
+                cudaSetDevice(device) == cudaSuccess;
+  }
+  DeviceScope(const DeviceScope&) = delete;
+  DeviceScope& operator=(const DeviceScope&) = delete;
+  ~DeviceScope() {
+    if (switched_) cudaSetDevice(previous_);
+  }
+
+ private:
+  int previous_ = 0;
+  bool switched_ = false;
+};
+
+int usable_device(int requested) {
+  int count = 0;
+  const cudaError_t result = cudaGetDeviceCount(&count);
+  if (result != cudaSuccess) {
+    throw std::runtime_error(std::string("no usable GPU: ") + cudaGetErrorString(result));
+  }
+  int device = requested;
+  if (device < 0) check(cudaGetDevice(&device), "finding the current device");
+  if (device >= count) throw std::runtime_error("there is no GPU " + std::to_string(device));
+  return device;
+}
+
+int attribute(cudaDeviceAttr which, int device) {
+  int value = 0;
+  check(cudaDeviceGetAttribute(&value, which, device), "querying the device");
+  return value;
+}
+
+class CudaBackend final : public detail::Backend {
+ public:
+  explicit CudaBackend(const core::CudaRequest& request) : owns_stream_(request.own_stream) {
+    context_.device = usable_device(request.device);
+    context_.multiprocessors = attribute(cudaDevAttrMultiProcessorCount, context_.device);
+    context_.shared_limit = attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin, context_.device);
+    context_.stream = request.stream;
+    if (owns_stream_) {
+      const DeviceScope scope(context_.device);
+      check(cudaStreamCreateWithFlags(&context_.stream, cudaStreamNonBlocking), "making a stream");
+    }
+  }
+
+  ~CudaBackend() override {
+    const DeviceScope scope(context_.device);
+    context_.libraries.reset();
+    if (owns_stream_) cudaStreamDestroy(context_.stream);
+  }
+
+  std::string_view name() const override { return "cuda"; }
+
+  void run(const core::Task& task) const override {
+    const DeviceScope scope(context_.device);
+    core::dispatch(context_, task);
+  }
+
+  void synchronize() const override {
+    const DeviceScope scope(context_.device);
+    check(cudaStreamSynchronize(context_.stream), "waiting for the stream");
+  }
+
+  void* allocate(std::size_t bytes, Memory memory) const override {
+    const DeviceScope scope(context_.device);
+    void* pointer = nullptr;
+    check(memory == Memory::host ? cudaMallocHost(&pointer, bytes)
+                                 : cudaMallocAsync(&pointer, bytes, context_.stream),
+          "allocating a buffer");
+    return pointer;
+  }
+
+  void deallocate(void* pointer, Memory memory) const noexcept override {
+    const DeviceScope scope(context_.device);
+    if (memory == Memory::host) {
+      cudaStreamSynchronize(context_.stream);  // A queued copy may still use it.
+      cudaFreeHost(pointer);
+    } else {
+      cudaFreeAsync(pointer, context_.stream);
+    }
+  }
+
+  void copy(const void* from, void* to, std::size_t bytes) const override {
+    const DeviceScope scope(context_.device);
+    check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDefault, context_.stream), "copying");
+  }
+
+  std::size_t free_memory() const override {
+    const DeviceScope scope(context_.device);
+    std::size_t free = 0;
+    std::size_t total = 0;
+    check(cudaMemGetInfo(&free, &total), "querying free memory");
+    return free;
+  }
+
+ private:
+  Context context_{};
+  bool owns_stream_;
+};
+
+}  // namespace
+}  // namespace gpu
+
+Cuda::Cuda(CUstream_st* stream)
+    : Executor(std::make_shared<gpu::CudaBackend>(core::CudaRequest{.stream = stream})) {}
+
+}  // namespace srscale
+
+void srscale_open_cuda(const srscale::core::CudaRequest& request,
+                       std::shared_ptr<const srscale::detail::Backend>& backend) {
+  backend = std::make_shared<srscale::gpu::CudaBackend>(request);
+}

@@ -1,0 +1,47 @@
+// Launching a kernel on the executor's stream.
+#pragma once
+
+#include "context.cuh"
+
+namespace srscale::gpu {
+
+inline constexpr int warp_size = 32;
+
+/// What a block may have without opting in.
+inline constexpr Index default_shared_bytes = Index{48} * 1024;
+
+struct Launch {
+  /// Kernels stride over their work, so more than a grid holds may be asked for.
+  Index blocks;
+  int threads;
+  Index shared_bytes = 0;
+};
+
+template <class... Parameters, class... Arguments>
+void launch(const Context& context, const char* name, const Launch& shape,
+            void (*kernel)(Parameters...), const Arguments&... arguments) {
+  // Static shared memory counts against the default too, so leave room for it. The attribute is
+  // always set to the same value, since executors on other threads share it.
+  if (shape.shared_bytes > default_shared_bytes / 2) {
+    cudaFuncAttributes attributes{};
+    check(cudaFuncGetAttributes(&attributes, kernel), name);
+    check(cudaFuncSetAttribute(kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
+                               context.shared_limit - static_cast<int>(attributes.sharedSizeBytes)),
+          name);
+  }
+  cudaLaunchConfig_t config{};
+  config.gridDim = dim3(static_cast<unsigned>(core::smaller<Index>(shape.blocks, INT32_MAX)));
+  config.blockDim = dim3(static_cast<unsigned>(shape.threads));
+  config.dynamicSmemBytes = static_cast<std::size_t>(shape.shared_bytes);
+  config.stream = context.stream;
+  check(cudaLaunchKernelEx(&config, kernel, arguments...), name);
+}
+
+/// The block's dynamic shared memory.
+template <class T>
+__device__ T* shared_memory() {
+  extern __shared__ __align__(16) unsigned char bytes[];
+  return reinterpret_cast<T*>(bytes);
+}
+
+}  // namespace srscale::gpu

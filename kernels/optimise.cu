@@ -1,0 +1,13 @@
+#include <stdexcept>
+
+#include "context.cuh"
+
+namespace srscale::gpu {
+
+template <class T>
+void run(const Context& /*context*/, const core::OptimiseTask<T>& /*task*/) {
+  throw std::logic_error("not written yet");
+}
+SRSCALE_INSTANTIATE_RUN(OptimiseTask);
+
+}  // namespace srscale::gpu

@@ -1,0 +1,55 @@
+// A team is the threads that work on one matrix: one on the host, a thread block on the device.
+// An algorithm written against this interface runs on both.
+//
+// Every member runs the algorithm's own statements and holds the same local values. Shared arrays
+// are written only inside for_each() and once(). Each call waits for the whole team before and
+// after its work, and a reduction gives all members the same result, summed in a fixed order.
+#pragma once
+
+#include "core/portable.hpp"
+#include "srscale/types.hpp"
+
+namespace srscale::core {
+
+/// The reductions, for a team that provides reduce(size, identity, term, join).
+template <class Team>
+struct Reductions {
+  template <class Term>
+  SRSCALE_HOST_DEVICE auto sum(Index size, const Term& term) const {
+    using Value = decltype(term(Index{}));
+    return self().reduce(size, Value{}, term, [](Value a, Value b) { return a + b; });
+  }
+
+  /// For terms that are not negative. NaN is passed over.
+  template <class Term>
+  SRSCALE_HOST_DEVICE auto max(Index size, const Term& term) const {
+    using Value = decltype(term(Index{}));
+    return self().reduce(size, Value{}, term, [](Value a, Value b) { return larger(a, b); });
+  }
+
+ private:
+  SRSCALE_HOST_DEVICE const Team& self() const { return static_cast<const Team&>(*this); }
+};
+
+struct SerialTeam : Reductions<SerialTeam> {
+  /// body(i) for each i below `size`, in any order.
+  template <class Body>
+  void for_each(Index size, const Body& body) const {
+    for (Index i = 0; i < size; ++i) body(i);
+  }
+
+  /// body() on one member.
+  template <class Body>
+  void once(const Body& body) const {
+    body();
+  }
+
+  /// Joins term(i) over each i below `size`. `join` is associative and commutative.
+  template <class Value, class Term, class Join>
+  Value reduce(Index size, Value identity, const Term& term, const Join& join) const {
+    for (Index i = 0; i < size; ++i) identity = join(identity, term(i));
+    return identity;
+  }
+};
+
+}  // namespace srscale::core

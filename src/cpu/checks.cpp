@@ -1,0 +1,19 @@
+#include <stdexcept>
+
+#include "cpu/context.hpp"
+
+namespace srscale::cpu {
+
+template <class T>
+void run(const Context& /*context*/, const core::SymplecticityTask<T>& /*task*/) {
+  throw std::logic_error("not written yet");
+}
+SRSCALE_INSTANTIATE_RUN(SymplecticityTask);
+
+template <class T>
+void run(const Context& /*context*/, const core::ResidualTask<T>& /*task*/) {
+  throw std::logic_error("not written yet");
+}
+SRSCALE_INSTANTIATE_RUN(ResidualTask);
+
+}  // namespace srscale::cpu

@@ -1,0 +1,15 @@
+// The tuned CPU back end.
+#pragma once
+
+#include "core/tasks.hpp"
+
+namespace srscale::cpu {
+
+struct Context {
+  /// The most threads that a call may use, or 0 for OpenMP's choice.
+  int threads;
+};
+
+#include "core/run-inl.hpp"
+
+}  // namespace srscale::cpu

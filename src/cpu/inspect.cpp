@@ -1,0 +1,73 @@
+// Searches and counts over a batch.
+#include <atomic>
+#include <bit>
+
+#include "core/host_inspect.hpp"
+#include "cpu/parallel.hpp"
+
+namespace srscale::cpu {
+namespace {
+
+/// Whether any of the entries is other than ±0. Integer operations let the compiler vectorise this.
+template <class T>
+bool any_nonzero(const T* entries, Index begin, Index end) {
+  using Bits = std::conditional_t<sizeof(T) == 8, std::uint64_t, std::uint32_t>;
+  Bits bits = 0;
+  for (Index i = begin; i < end; ++i) bits |= std::bit_cast<Bits>(entries[i]);
+  return bits << 1 != 0;
+}
+
+/// A quick screen, in storage order, that nearly every matrix passes.
+template <class T>
+bool is_triangular(const core::Matrices<const T>& r, Index k, Ordering ordering) {
+  const bool by_rows = r.col_stride == 1;
+  const Index n = r.rows / 2;
+  bool found = false;
+  for (Index line = 0; line < r.rows; ++line) {
+    const T* entries = by_rows ? &r(k, line, 0) : &r(k, 0, line);
+    // Zeros are due at the interleaved indices below `edge` in a row, and from it in a column.
+    const Index edge = core::to_interleaved(line, n, ordering) + (by_rows ? 0 : 1);
+    const auto scan = [&](Index begin, Index split, Index end) {
+      found |= by_rows ? any_nonzero(entries, begin, split) : any_nonzero(entries, split, end);
+    };
+    if (ordering == Ordering::interleaved) {
+      scan(0, edge, 2 * n);
+    } else {
+      scan(0, (edge + 1) / 2, n);
+      scan(n, n + edge / 2, 2 * n);
+    }
+  }
+  return !found;
+}
+
+}  // namespace
+
+template <class T>
+void run(const Context& context, const core::FindEntryTask<T>& task) {
+  const core::Matrices<const T>& a = task.a;
+  const int threads = thread_count(context, a.count, a.rows * a.cols);
+  std::atomic<Index> first = a.count;
+  for_ranges(threads, a.count, default_grain(threads, a.count), [&](int, Index begin, Index end) {
+    for (Index k = begin; k < end && k < first; ++k) {
+      if (task.pattern == core::Pattern::triangular && is_triangular(a, k, task.ordering)) continue;
+      if (!core::find_entry(task, k)) continue;
+      for (Index seen = first; k < seen && !first.compare_exchange_weak(seen, k);) {
+      }
+    }
+  });
+  if (first < a.count) *task.answer = core::find_entry(task, first);
+}
+
+template <class T>
+void run(const Context& /*context*/, const core::FindLargestTask<T>& task) {
+  core::find_largest(task);
+}
+
+void run(const Context& /*context*/, const core::CountStatusTask& task) {
+  core::count_status(task);
+}
+
+SRSCALE_INSTANTIATE_RUN(FindEntryTask);
+SRSCALE_INSTANTIATE_RUN(FindLargestTask);
+
+}  // namespace srscale::cpu

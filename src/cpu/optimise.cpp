@@ -1,0 +1,13 @@
+#include <stdexcept>
+
+#include "cpu/context.hpp"
+
+namespace srscale::cpu {
+
+template <class T>
+void run(const Context& /*context*/, const core::OptimiseTask<T>& /*task*/) {
+  throw std::logic_error("not written yet");
+}
+SRSCALE_INSTANTIATE_RUN(OptimiseTask);
+
+}  // namespace srscale::cpu

@@ -1,0 +1,13 @@
+#include <stdexcept>
+
+#include "reference/context.hpp"
+
+namespace srscale::reference {
+
+template <class T>
+void run(const Context& /*context*/, const core::SrTask<T>& /*task*/) {
+  throw std::logic_error("not written yet");
+}
+SRSCALE_INSTANTIATE_RUN(SrTask);
+
+}  // namespace srscale::reference

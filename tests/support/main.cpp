@@ -1,0 +1,72 @@
+// Runs the tests on the back end that --backend names, or exits with 77 if the machine lacks it.
+#include <hwy/targets.h>
+
+#include <iostream>
+#include <optional>
+
+#include "core/cuda_loader.hpp"
+#include "support/harness.hpp"
+
+namespace srscale::test {
+namespace {
+
+std::optional<Executor> chosen;
+
+/// Keeps Highway to one instruction set. False if this CPU lacks it.
+bool restrict_to(std::string_view name) {
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    if (name == hwy::TargetName(target) || (name == "baseline" && target == HWY_STATIC_TARGET)) {
+      hwy::SetSupportedTargetsForTest(target);
+      return true;
+    }
+  }
+  return false;
+}
+
+/// Returns why the back end cannot be used here, or nothing.
+std::string choose(std::string_view backend) {
+  if (backend == "reference") {
+    chosen = Reference{};
+  } else if (backend == "cuda") {
+    if (!core::has_gpu()) return "there is no GPU";
+    // A stream of its own exposes work that is queued on the default stream by mistake.
+    chosen = core::load_cuda({.own_stream = true});
+  } else if (backend == "cpu" || backend.starts_with("cpu:")) {
+    if (backend != "cpu" && !restrict_to(backend.substr(4))) return "this CPU lacks that target";
+    chosen = Cpu{};
+  } else {
+    throw std::invalid_argument("unknown back end " + std::string(backend));
+  }
+  return {};
+}
+
+}  // namespace
+
+const Executor& executor() {
+  return chosen.value();  // NOLINT(bugprone-unchecked-optional-access): throwing is right here.
+}
+
+std::filesystem::path shared_file(const std::string& name) {
+  return std::filesystem::path(SRSCALE_SHARED_DIR) / name;
+}
+
+}  // namespace srscale::test
+
+int main(int argc, char** argv) try {
+  ::testing::InitGoogleMock(&argc, argv);
+  constexpr std::string_view flag = "--backend=";
+  std::string_view backend = "cpu";
+  for (const std::string_view argument : std::span(argv + 1, argv + argc)) {
+    if (argument.starts_with(flag)) backend = argument.substr(flag.size());
+  }
+  if (const std::string obstacle = srscale::test::choose(backend); !obstacle.empty()) {
+    std::cout << "Skipped the tests on " << backend << ": " << obstacle << ".\n";
+    return 77;
+  }
+  const int result = RUN_ALL_TESTS();
+  srscale::test::chosen.reset();
+  return result;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
+}
