@@ -1,19 +1,81 @@
-#include <stdexcept>
+// Condition numbers: shares a batch among the threads, a group of matrices at a time.
+#include <algorithm>
+#include <optional>
 
-#include "cpu/context.hpp"
+#include "core/formulas.hpp"
+#include "cpu/condition_group.hpp"
+#include "cpu/lapack.hpp"
+#include "cpu/parallel.hpp"
 
 namespace srscale::cpu {
+namespace {
+
+/// Copies matrix k to a member of the group. A triangle is shuffled to the interleaved ordering,
+/// which changes none of the four norms.
+template <class T>
+void load(const core::ConditionTask<T>& task, Index k, const ConditionGroup& group, Index member,
+          double* scratch) {
+  const Ordering ordering = group.triangular ? task.options.ordering : Ordering::interleaved;
+  const auto stored = [&](Index i) { return core::from_interleaved(i, group.rows / 2, ordering); };
+  // A band of rows stays in the cache while a row-major matrix is read column by column.
+  constexpr Index band = 32;
+  for (Index top = 0; top < group.rows; top += band) {
+    for (Index j = group.triangular ? top : 0; j < group.cols; ++j) {
+      const Index bottom = std::min(top + band, group.triangular ? j + 1 : group.rows);
+      const T* column = &task.a(k, 0, stored(j));
+      for (Index i = top; i < bottom; ++i) {
+        scratch[group.offset(member, i, j)] = column[stored(i) * task.a.row_stride];
+      }
+    }
+  }
+}
 
 template <class T>
-void run(const Context& /*context*/, const core::ConditionTask<T>& /*task*/) {
-  throw std::logic_error("not written yet");
+void run_group(const core::ConditionTask<T>& task, Index first, const ConditionGroup& group,
+               double* scratch) {
+  const Index size = std::min(group.members, task.a.count - first);
+  for (Index member = 0; member < group.members; ++member) {
+    // Spare lanes repeat the last matrix.
+    load(task, first + std::min(member, size - 1), group, member, scratch);
+  }
+  group.compute(scratch);
+  for (Index member = 0; member < size; ++member) {
+    task.kappa[first + member] = static_cast<T>(scratch[member]);
+    if (task.status == nullptr) continue;
+    task.status[first + member] = std::isnan(scratch[member]) ? Status::not_finite : Status::ok;
+  }
 }
+
+}  // namespace
+
+template <class T>
+void run(const Context& context, const core::ConditionTask<T>& task) {
+  const core::Matrices<const T>& a = task.a;
+  const ConditionGroup group(a.rows, a.cols, task.options);
+  const Index groups = core::ceil_div(a.count, group.members);
+  const int threads = thread_count(context, groups, a.rows * a.cols * (a.cols + 64));
+  const Scratch<double> scratch(threads, group.parts.end);
+  std::optional<lapack::OneThread> one_thread;
+  if (group.large) one_thread.emplace();
+  const auto run_groups = [&](int thread, Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) run_group(task, i * group.members, group, scratch[thread]);
+  };
+  for_ranges(threads, groups, default_grain(threads, groups), run_groups);
+}
+
+template <class T>
+void run(const Context& context, const core::BlockConditionTask<T>& task) {
+  constexpr Index cost = 32;
+  const int threads = thread_count(context, task.size, cost);
+  for_ranges(threads, task.size, default_grain(threads, task.size),
+             [&](int, Index begin, Index end) {
+               for (Index j = begin; j < end; ++j) {
+                 task.kappa[j] = core::block_condition(task.c[j], task.f[j], task.norm);
+               }
+             });
+}
+
 SRSCALE_INSTANTIATE_RUN(ConditionTask);
-
-template <class T>
-void run(const Context& /*context*/, const core::BlockConditionTask<T>& /*task*/) {
-  throw std::logic_error("not written yet");
-}
 SRSCALE_INSTANTIATE_RUN(BlockConditionTask);
 
 }  // namespace srscale::cpu

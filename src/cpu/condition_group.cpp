@@ -1,0 +1,200 @@
+// κ = ‖A‖·‖A⁺‖ of a group, through a triangular inverse. A general A is first factored as Q·R.
+#include "cpu/condition_group.hpp"
+
+#include <stdexcept>
+#include <string>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/condition_group.cpp"
+#include <hwy/foreach_target.h>
+
+#include "cpu/condition_inverse-inl.hpp"
+#include "cpu/condition_spectral-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace srscale::cpu::HWY_NAMESPACE {
+namespace conditioning {
+namespace {
+
+template <Lanes L>
+struct Workspace {
+  Workspace(const ConditionGroup& group, double* scratch)
+      : a{scratch, group.rows, group.cols, group.ld, group.triangular},
+        r_copy{scratch + group.parts.spare, group.cols, group.cols, group.square_ld, true},
+        pseudo_inverse{r_copy.data, group.rows, group.cols, group.ld, false},
+        spectral{scratch + group.parts.spectral, group.cols, spectral_work_columns, group.square_ld,
+                 false},
+        row_sums{scratch + group.parts.row_sums},
+        tau{scratch + group.parts.tau},
+        lapack{scratch + group.parts.lapack} {}
+
+  Matrix<L> a;
+  Matrix<L> r_copy;
+  Matrix<L> pseudo_inverse;
+  Matrix<L> spectral;
+  Column<L> row_sums;
+  Column<L> tau;
+  double* lapack;
+};
+
+template <Lanes L>
+void sum_rows(const Matrix<L>& a, Column<L> sums) {
+  clear(a.rows, sums);
+  for (Index j = 0; j < a.cols; ++j) {
+    for_slices<L>(a.height(j),
+                  [&](auto at) HWY_ATTR { at.put(sums, at.of(sums) + abs(at.of(a[j]))); });
+  }
+}
+
+/// The norm 1 or ∞.
+template <Lanes L>
+Number largest_sum(const Matrix<L>& a, Norm norm, Column<L> sums) {
+  if (norm == Norm::inf) {
+    sum_rows(a, sums);
+  } else {
+    for (Index j = 0; j < a.cols; ++j) {
+      Number sum(0);
+      for_slices<L>(a.height(j), [&](auto at) HWY_ATTR { sum = sum + abs(at.of(a[j])); });
+      sums.set(j, total<L>(sum));
+    }
+  }
+  const Index size = norm == Norm::inf ? a.rows : a.cols;
+  return largest_entry(Matrix<L>{sums.data, size, 1, size, false});
+}
+
+/// The norm 2 or Frobenius.
+template <Lanes L>
+Number invariant_norm(const Matrix<L>& r, Norm norm, const Workspace<L>& work) {
+  if (norm == Norm::frobenius) {
+    Number sum(0);
+    for (Index j = 0; j < r.cols; ++j) sum = sum + dot(j + 1, r[j], r[j]);
+    return sqrt(sum);
+  }
+  for (Index j = 0; j < r.cols; ++j) {
+    for_slices<L>(j + 1, [&](auto at) HWY_ATTR { at.put(work.r_copy[j], at.of(r[j])); });
+  }
+  return spectral_norm(work.r_copy, work.spectral);
+}
+
+/// Whether too many rows are zero for full rank, which the rounding errors of Q·R would hide.
+template <Lanes L>
+Number::Mask lacks_rows(const Matrix<L>& a, Column<L> sums) {
+  sum_rows(a, sums);
+  Number count(0);
+  for_slices<L>(a.rows, [&](auto at) HWY_ATTR {
+    count = count + select(Number(0) < at.of(sums), Number(1), Number(0));
+  });
+  return total<L>(count) < Number(static_cast<double>(a.cols));
+}
+
+/// κ of a matrix whose largest entry lies in [1, 2), or NaN if it is singular. As ‖A‖ ≥ 1, κ bounds
+/// the entries of the inverse and every sum on the way to them: they overflow only if κ does.
+template <Lanes L>
+Number normalised_condition(const Workspace<L>& work, Norm norm) {
+  const Matrix<L>& a = work.a;
+  const Matrix<L> r = a.triangle();
+  const bool invariant = norm == Norm::two || norm == Norm::frobenius;
+
+  Number norm_of_a = invariant ? Number(0) : largest_sum(a, norm, work.row_sums);
+  if (!a.upper) factor_qr(a, work.tau, work.lapack);
+  if (invariant) norm_of_a = invariant_norm(r, norm, work);
+
+  invert(r);
+  const Number unit = normalise(r);
+  if (!any(unit == unit)) return unit;
+  if (invariant) {
+    // ‖R⁻¹‖ ≥ 1 too, now that it is normalised.
+    return norm_of_a * invariant_norm(r, norm, work) * unit;
+  }
+  if (a.upper) return norm_of_a * largest_sum(r, norm, work.row_sums) * unit;
+  transposed_pseudo_inverse(a, work.tau, work.pseudo_inverse, work.lapack);
+  const Norm of_transpose = norm == Norm::one ? Norm::inf : Norm::one;
+  return norm_of_a * largest_sum(work.pseudo_inverse, of_transpose, work.row_sums) * unit;
+}
+
+template <Lanes L>
+Number condition_of(const Workspace<L>& work, Norm norm) {
+  const Number unit = normalise(work.a);
+  const auto finite = unit == unit;
+  if (!any(finite)) return unit;
+  // No double brings a subnormal number to 1 in one step. A second leaves other lanes as they are.
+  if (any(unit == Number(core::smallest_normal<double>))) normalise(work.a);
+
+  const Number infinity(core::infinity<double>);
+  // Rounding must not take κ below its least possible value.
+  Number least(1);
+  if (!work.a.upper) least = select(lacks_rows(work.a, work.row_sums), infinity, least);
+  const Number kappa = normalised_condition(work, norm);
+  return select(finite, select(kappa == kappa, larger(kappa, least), infinity), unit);
+}
+
+}  // namespace
+}  // namespace conditioning
+
+Index group_lanes() {
+  return Pack<double>::lanes;
+}
+
+void compute_group(const ConditionGroup& group, double* scratch) {
+  using conditioning::Lanes;
+  using conditioning::Workspace;
+  const Pack<double> kappa =
+      group.large ? condition_of(Workspace<Lanes::entries>(group, scratch), group.norm)
+                  : condition_of(Workspace<Lanes::matrices>(group, scratch), group.norm);
+  kappa.store(scratch);
+}
+
+}  // namespace srscale::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace srscale::cpu {
+namespace {
+
+HWY_EXPORT(group_lanes);
+HWY_EXPORT(compute_group);
+
+/// Beyond these, a vector's worth of matrices outgrows the second-level cache.
+constexpr Index most_cols_in_lanes = 64;
+constexpr Index most_entries_in_lanes = 8192;
+
+constexpr Index widest_vector = 8;
+
+/// An odd number of vectors, so that the columns spread over the sets of the cache.
+Index leading_dimension(Index rows, bool large) {
+  const Index vector = large ? widest_vector : 1;
+  return (core::ceil_div(rows, vector) | 1) * vector;
+}
+
+}  // namespace
+
+ConditionGroup::ConditionGroup(Index row_count, Index col_count, const ConditionOptions& options)
+    : rows(row_count),
+      cols(col_count),
+      norm(options.norm),
+      triangular(options.structure == Structure::triangular),
+      large(cols > most_cols_in_lanes || rows * cols > most_entries_in_lanes),
+      members(large ? 1 : HWY_DYNAMIC_DISPATCH(group_lanes)()),
+      ld(leading_dimension(rows, large)),
+      square_ld(leading_dimension(cols, large)) {
+  if (ld > lapack::size_limit) {
+    throw std::invalid_argument("a has a side too long for LAPACK: " + std::to_string(rows));
+  }
+  Index spare_ld = 0;
+  if (norm == Norm::two) spare_ld = square_ld;
+  if (!triangular && (norm == Norm::one || norm == Norm::inf)) spare_ld = ld;
+  parts.spare = members * ld * cols;
+  parts.row_sums = parts.spare + members * spare_ld * cols;
+  parts.tau = parts.row_sums + members * ld;
+  parts.spectral = parts.tau + members * square_ld;
+  parts.lapack =
+      parts.spectral + members * square_ld * HWY_NAMESPACE::conditioning::spectral_work_columns;
+  parts.end = parts.lapack + (large ? lapack::qr_work_size(cols) : 0);
+}
+
+void ConditionGroup::compute(double* scratch) const {
+  HWY_DYNAMIC_DISPATCH(compute_group)(*this, scratch);
+}
+
+}  // namespace srscale::cpu
+#endif

@@ -1,0 +1,41 @@
+// κ of a group: the matrices that one thread takes at a time, copied to its scratch as doubles.
+#pragma once
+
+#include "srscale/condition.hpp"
+
+namespace srscale::cpu {
+
+/// What the groups of one call share.
+struct ConditionGroup {
+  ConditionGroup(Index row_count, Index col_count, const ConditionOptions& options);
+
+  /// Where entry (i, j) of a member lies in the scratch. A triangle is an upper one.
+  Index offset(Index member, Index i, Index j) const { return (j * ld + i) * members + member; }
+
+  /// Leaves each member's κ at the start of the scratch, or NaN if the member is not finite.
+  void compute(double* scratch) const;
+
+  Index rows;
+  Index cols;
+  Norm norm;
+  bool triangular;
+  /// A large matrix is a group by itself, and needs a lapack::OneThread. The shape alone decides,
+  /// so that no result depends on the size of the batch.
+  bool large;
+  Index members;
+  /// The leading dimensions of the matrices, and of square ones with as many columns.
+  Index ld;
+  Index square_ld;
+
+  /// Where the parts of a thread's scratch begin, after the matrices, and where it ends.
+  struct Parts {
+    Index spare;  ///< A copy of R, or the pseudo-inverse.
+    Index row_sums;
+    Index tau;
+    Index spectral;
+    Index lapack;
+    Index end;
+  } parts{};
+};
+
+}  // namespace srscale::cpu
