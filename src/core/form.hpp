@@ -41,26 +41,36 @@ SRSCALE_HOST_DEVICE void reject(const Team& team, const Blocks<T>& d, Index k, S
 
 /// Writes all of `d` for matrix k, whose Gram matrices begin at `gram`, and returns its status.
 template <class Team, class T>
-SRSCALE_HOST_DEVICE Status form(const Team& team, const Gram<T>* gram, const Rule<T>& rule,
+SRSCALE_HOST_DEVICE Status form(const Team& team, const Gram<T>* gram, Rule<T> rule,
                                 const Blocks<T>& d, Index k) {
-  const Extremes<T> extremes = team.reduce(
-      d.pairs, Extremes<T>{},
-      [&](Index j) {
-        const T norm = local_block(gram[j]).norm;
-        return Extremes<T>{norm, norm, gram[j].status};
-      },
-      [](const Extremes<T>& a, const Extremes<T>& b) { return Extremes<T>::join(a, b); });
+  const auto extremes_with = [&](int lift) {
+    return team.reduce(
+        d.pairs, Extremes<T>{},
+        [&](Index j) {
+          const T norm = local_block(gram[j], lift).norm;
+          return Extremes<T>{norm, norm, gram[j].status};
+        },
+        [](const Extremes<T>& a, const Extremes<T>& b) { return Extremes<T>::join(a, b); });
+  };
+  Extremes<T> extremes = extremes_with(0);
   if (extremes.status != Status::ok) {
     reject(team, d, k, extremes.status);
     return extremes.status;
   }
 
+  const int lift = lift_for(rule, extremes.least_norm, extremes.largest_norm);
+  T unit = 1;
+  if (lift != 0) {
+    extremes = extremes_with(lift);
+    unit = ldexp(unit, -lift);
+    rule.target = ldexp(rule.target, lift);
+  }
   const T target = common_norm(rule, extremes.largest_norm);
   // In units of the largest block norm, so that the squares stay in range. NaN marks a misfit.
   const T sum_of_squares = team.sum(d.pairs, [&](Index j) {
-    const Block<T> local = local_block(gram[j]);
+    const Block<T> local = local_block(gram[j], lift);
     const Block<T> block = ruled_block(local, rule, target);
-    store_block(d, k * d.pairs + j, block.c, block.f, local.norm);
+    store_block(d, k * d.pairs + j, block.c, block.f, local.norm * unit);
     const T ratio = local.norm / extremes.largest_norm;
     return fits(gram[j], block) ? ratio * ratio : not_a_number<T>;
   });

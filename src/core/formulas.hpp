@@ -53,13 +53,23 @@ SRSCALE_HOST_DEVICE Update<T> make_update(T c, T f, int sign, bool inverse = fal
   return inverse ? Update<T>{1 / c, -signed_f, c} : Update<T>{c, signed_f, 1 / c};
 }
 
+/// The block's norm comes multiplied by 2^lift.
 template <class T>
-SRSCALE_HOST_DEVICE Block<T> local_block(const Gram<T>& gram) {
+SRSCALE_HOST_DEVICE Block<T> local_block(const Gram<T>& gram, int lift = 0) {
   const Block<T> block = local_block(gram.orthogonal_norm, gram.along, gram.scaled_y_norm);
-  if (gram.x_exponent == 0 && gram.y_exponent == 0) return block;
+  if (gram.x_exponent == 0 && gram.y_exponent == 0 && lift == 0) return block;
   const int tilt = (gram.y_exponent - gram.x_exponent) / 2;
   return {ldexp(block.c, tilt), ldexp(block.f, -tilt),
-          ldexp(block.norm, (gram.x_exponent + gram.y_exponent) / 2)};
+          ldexp(block.norm, (gram.x_exponent + gram.y_exponent) / 2 + lift)};
+}
+
+/// Subnormal block norms have too few digits to divide one by another. This is the `lift` that a
+/// matrix needs; it applies to the target too.
+template <class T>
+SRSCALE_HOST_DEVICE int lift_for(const Rule<T>& rule, T least_norm, T largest_norm) {
+  const bool needed =
+      least_norm < smallest_normal<T> && larger(largest_norm, rule.target) < Range<T>::plain;
+  return needed ? std::numeric_limits<T>::digits : 0;
 }
 
 /// The block that `rule` asks for. `target` is common_norm().
