@@ -20,21 +20,19 @@ template <Lanes L>
 struct Workspace {
   Workspace(const ConditionGroup& group, double* scratch)
       : a{scratch, group.rows, group.cols, group.ld, group.triangular},
-        r_copy{scratch + group.parts.spare, group.cols, group.cols, group.square_ld, true},
-        pseudo_inverse{r_copy.data, group.rows, group.cols, group.ld, false},
+        gram{scratch + group.parts.spare, group.cols, group.cols, group.square_ld, true},
+        pseudo_inverse{gram.data, group.rows, group.cols, group.ld, false},
         spectral{scratch + group.parts.spectral, group.cols, spectral_work_columns, group.square_ld,
                  false},
         row_sums{scratch + group.parts.row_sums},
-        tau{scratch + group.parts.tau},
-        lapack{scratch + group.parts.lapack} {}
+        qr{scratch + group.parts.qr} {}
 
   Matrix<L> a;
-  Matrix<L> r_copy;
+  Matrix<L> gram;
   Matrix<L> pseudo_inverse;
   Matrix<L> spectral;
   Column<L> row_sums;
-  Column<L> tau;
-  double* lapack;
+  double* qr;
 };
 
 template <Lanes L>
@@ -65,15 +63,10 @@ Number largest_sum(const Matrix<L>& a, Norm norm, Column<L> sums) {
 /// The norm 2 or Frobenius.
 template <Lanes L>
 Number invariant_norm(const Matrix<L>& r, Norm norm, const Workspace<L>& work) {
-  if (norm == Norm::frobenius) {
-    Number sum(0);
-    for (Index j = 0; j < r.cols; ++j) sum = sum + dot(j + 1, r[j], r[j]);
-    return sqrt(sum);
-  }
-  for (Index j = 0; j < r.cols; ++j) {
-    for_slices<L>(j + 1, [&](auto at) HWY_ATTR { at.put(work.r_copy[j], at.of(r[j])); });
-  }
-  return spectral_norm(work.r_copy, work.spectral);
+  if (norm == Norm::two) return spectral_norm(r, work.gram, work.spectral);
+  Number sum(0);
+  for (Index j = 0; j < r.cols; ++j) sum = sum + dot(j + 1, r[j], r[j]);
+  return sqrt(sum);
 }
 
 /// Whether too many rows are zero for full rank, which the rounding errors of Q·R would hide.
@@ -96,18 +89,15 @@ Number normalised_condition(const Workspace<L>& work, Norm norm) {
   const bool invariant = norm == Norm::two || norm == Norm::frobenius;
 
   Number norm_of_a = invariant ? Number(0) : largest_sum(a, norm, work.row_sums);
-  if (!a.upper) factor_qr(a, work.tau, work.lapack);
+  if (!a.upper) factor_qr(a, work.qr);
   if (invariant) norm_of_a = invariant_norm(r, norm, work);
 
   invert(r);
   const Number unit = normalise(r);
   if (!any(unit == unit)) return unit;
-  if (invariant) {
-    // ‖R⁻¹‖ ≥ 1 too, now that it is normalised.
-    return norm_of_a * invariant_norm(r, norm, work) * unit;
-  }
+  if (invariant) return norm_of_a * invariant_norm(r, norm, work) * unit;
   if (a.upper) return norm_of_a * largest_sum(r, norm, work.row_sums) * unit;
-  transposed_pseudo_inverse(a, work.tau, work.pseudo_inverse, work.lapack);
+  transposed_pseudo_inverse(a, work.qr, work.pseudo_inverse);
   const Norm of_transpose = norm == Norm::one ? Norm::inf : Norm::one;
   return norm_of_a * largest_sum(work.pseudo_inverse, of_transpose, work.row_sums) * unit;
 }
@@ -155,8 +145,8 @@ HWY_EXPORT(group_lanes);
 HWY_EXPORT(compute_group);
 
 /// Beyond these, a vector's worth of matrices outgrows the second-level cache.
-constexpr Index most_cols_in_lanes = 64;
-constexpr Index most_entries_in_lanes = 8192;
+constexpr Index most_cols_in_lanes = 96;
+constexpr Index most_entries_in_lanes = 12288;
 
 constexpr Index widest_vector = 8;
 
@@ -185,11 +175,10 @@ ConditionGroup::ConditionGroup(Index row_count, Index col_count, const Condition
   if (!triangular && (norm == Norm::one || norm == Norm::inf)) spare_ld = ld;
   parts.spare = members * ld * cols;
   parts.row_sums = parts.spare + members * spare_ld * cols;
-  parts.tau = parts.row_sums + members * ld;
-  parts.spectral = parts.tau + members * square_ld;
-  parts.lapack =
+  parts.spectral = parts.row_sums + members * ld;
+  parts.qr =
       parts.spectral + members * square_ld * HWY_NAMESPACE::conditioning::spectral_work_columns;
-  parts.end = parts.lapack + (large ? lapack::qr_work_size(cols) : 0);
+  parts.end = parts.qr + (large ? lapack::qr_work_size(cols) : members * cols);
 }
 
 void ConditionGroup::compute(double* scratch) const {

@@ -29,11 +29,10 @@ struct ConditionGroup {
 
   /// Where the parts of a thread's scratch begin, after the matrices, and where it ends.
   struct Parts {
-    Index spare;  ///< A copy of R, or the pseudo-inverse.
+    Index spare;  ///< R·Rᵀ, or the pseudo-inverse.
     Index row_sums;
-    Index tau;
     Index spectral;
-    Index lapack;
+    Index qr;
     Index end;
   } parts{};
 };

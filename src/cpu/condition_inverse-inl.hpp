@@ -53,12 +53,13 @@ Number make_reflector(Index size, Column<L> x) {
   return head / norm;
 }
 
-/// A = Q·R, with Q kept as reflectors below R and in `tau`.
+/// A = Q·R, with Q kept as reflectors below R and in `work`.
 template <Lanes L>
-void factor_qr(const Matrix<L>& a, Column<L> tau, [[maybe_unused]] double* work) {
+void factor_qr(const Matrix<L>& a, double* work) {
   if constexpr (L == Lanes::entries) {
-    lapack::geqrf(a.rows, a.cols, a.data, a.ld, tau.data, work);
+    lapack::geqrt(a.rows, a.cols, a.data, a.ld, work);
   } else {
+    const Column<L> tau{work};
     for (Index j = 0; j < a.cols; ++j) {
       const Column<L> v = a[j].from(j);
       tau.set(j, make_reflector(a.rows - j, v));
@@ -69,15 +70,15 @@ void factor_qr(const Matrix<L>& a, Column<L> tau, [[maybe_unused]] double* work)
 
 /// Sets `result` to (A⁺)ᵀ = Q·R⁻ᵀ, from the `qr` of factor_qr() with its triangle inverted.
 template <Lanes L>
-void transposed_pseudo_inverse(const Matrix<L>& qr, Column<L> tau, const Matrix<L>& result,
-                               [[maybe_unused]] double* work) {
+void transposed_pseudo_inverse(const Matrix<L>& qr, double* work, const Matrix<L>& result) {
   for (Index k = 0; k < qr.cols; ++k) {
     clear(qr.rows, result[k]);
     for (Index i = k; i < qr.cols; ++i) result[k].set(i, qr[i][k]);
   }
   if constexpr (L == Lanes::entries) {
-    lapack::ormqr(qr.rows, qr.cols, qr.data, qr.ld, tau.data, result.data, work);
+    lapack::gemqrt(qr.rows, qr.cols, qr.data, qr.ld, work, result.data);
   } else {
+    const Column<L> tau{work};
     for (Index j = qr.cols - 1; j >= 0; --j) {
       for (Index k = 0; k < qr.cols; ++k) {
         reflect(qr.rows - j, tau[j], qr[j].from(j), result[k].from(j));

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <lapack.h>
 
+#include <algorithm>
 #include <mutex>
 
 namespace srscale::cpu::lapack {
@@ -25,6 +26,10 @@ class Integer {
   lapack_int value_;
 };
 
+Index qr_block(Index cols) {
+  return std::min<Index>(cols, 32);
+}
+
 }  // namespace
 
 OneThread::OneThread() {
@@ -41,30 +46,53 @@ OneThread::~OneThread() {
   }
 }
 
+// OpenBLAS's dtrtri works in blocks only at high orders, so this is LAPACK's own loop around it.
 bool trtri(Index order, double* r, Index ld) {
+  constexpr Index block = 16;
   lapack_int info = 0;
-  LAPACK_dtrtri("U", "N", Integer(order), r, Integer(ld), &info);
+  for (Index j = 0; j < order && info == 0; j += block) {
+    const Integer width(std::min(block, order - j));
+    double* panel = r + j * ld;
+    cblas_dtrmm(CblasColMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit, *Integer(j),
+                *width, 1, r, *Integer(ld), panel, *Integer(ld));
+    cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, *Integer(j),
+                *width, -1, panel + j, *Integer(ld), panel, *Integer(ld));
+    LAPACK_dtrtri("U", "N", width, panel + j, Integer(ld), &info);
+  }
   return info == 0;
 }
-
-// In the routines below, `info` can only name a bad argument.
 
 void lauum(Index order, double* r, Index ld) {
   lapack_int info = 0;
   LAPACK_dlauum("U", Integer(order), r, Integer(ld), &info);
 }
 
-void geqrf(Index rows, Index cols, double* a, Index ld, double* tau, double* work) {
+bool potrf(Index order, double* g, Index ld) {
   lapack_int info = 0;
-  LAPACK_dgeqrf(Integer(rows), Integer(cols), a, Integer(ld), tau, work,
-                Integer(qr_work_size(cols)), &info);
+  LAPACK_dpotrf("L", Integer(order), g, Integer(ld), &info);
+  return info == 0;
 }
 
-void ormqr(Index rows, Index cols, const double* a, Index ld, const double* tau, double* b,
-           double* work) {
+void symv(Index order, const double* g, Index ld, const double* x, double factor, double* y) {
+  cblas_dsymv(CblasColMajor, CblasUpper, *Integer(order), 1, g, *Integer(ld), x, 1, -factor, y, 1);
+}
+
+Index qr_work_size(Index cols) {
+  return 2 * qr_block(cols) * cols;
+}
+
+void geqrt(Index rows, Index cols, double* a, Index ld, double* work) {
+  const Index block = qr_block(cols);
   lapack_int info = 0;
-  LAPACK_dormqr("L", "N", Integer(rows), Integer(cols), Integer(cols), a, Integer(ld), tau, b,
-                Integer(ld), work, Integer(qr_work_size(cols)), &info);
+  LAPACK_dgeqrt(Integer(rows), Integer(cols), Integer(block), a, Integer(ld), work, Integer(block),
+                work + block * cols, &info);
+}
+
+void gemqrt(Index rows, Index cols, const double* a, Index ld, double* work, double* b) {
+  const Index block = qr_block(cols);
+  lapack_int info = 0;
+  LAPACK_dgemqrt("L", "N", Integer(rows), Integer(cols), Integer(cols), Integer(block), a,
+                 Integer(ld), work, Integer(block), b, Integer(ld), work + block * cols, &info);
 }
 
 }  // namespace srscale::cpu::lapack

@@ -1,4 +1,4 @@
-// The few LAPACK routines that serve large orders, on column-major doubles.
+// The few LAPACK and BLAS routines that serve large orders, on column-major doubles.
 #pragma once
 
 #include <cstdint>
@@ -21,23 +21,25 @@ class OneThread {
   ~OneThread();
 };
 
-/// Inverts an upper triangle in place. Returns false, and leaves it, if its diagonal holds a zero.
+/// Inverts an upper triangle in place. Returns false if its diagonal holds a zero.
 bool trtri(Index order, double* r, Index ld);
 
 /// Replaces an upper triangle R with that of R·Rᵀ.
 void lauum(Index order, double* r, Index ld);
 
-/// The entries of `work` that let the next two routines work in blocks.
-constexpr Index qr_work_size(Index cols) {
-  constexpr Index block = 64;
-  return block * (cols + block + 1);
-}
+/// Whether the lower triangle is that of a positive definite matrix. Destroys it.
+bool potrf(Index order, double* g, Index ld);
 
-/// A = Q·R, with Q kept as reflectors below R and in `tau`.
-void geqrf(Index rows, Index cols, double* a, Index ld, double* tau, double* work);
+/// y ← G·x − factor·y, from the upper triangle of a symmetric G.
+void symv(Index order, const double* g, Index ld, const double* x, double factor, double* y);
 
-/// B ← Q·B, for the Q of geqrf() and a B with the shape and leading dimension of A.
-void ormqr(Index rows, Index cols, const double* a, Index ld, const double* tau, double* b,
-           double* work);
+/// The entries of `work` that the next two routines take.
+Index qr_work_size(Index cols);
+
+/// A = Q·R, with Q kept as reflectors below R and in `work`.
+void geqrt(Index rows, Index cols, double* a, Index ld, double* work);
+
+/// B ← Q·B, for the Q of geqrt() and a B with the shape and leading dimension of A.
+void gemqrt(Index rows, Index cols, const double* a, Index ld, double* work, double* b);
 
 }  // namespace srscale::cpu::lapack

@@ -1,0 +1,149 @@
+// The largest eigenvalue of a symmetric matrix, through its tridiagonal form.
+#if defined(SRSCALE_CPU_CONDITION_TRIDIAGONAL_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef SRSCALE_CPU_CONDITION_TRIDIAGONAL_INL
+#undef SRSCALE_CPU_CONDITION_TRIDIAGONAL_INL
+#else
+#define SRSCALE_CPU_CONDITION_TRIDIAGONAL_INL
+#endif
+
+#include "cpu/condition_columns-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace srscale::cpu::HWY_NAMESPACE::conditioning {
+
+template <Lanes L>
+struct Tridiagonal {
+  Index order;
+  Column<L> diagonal;
+  /// Entry k is the magnitude of entry (k − 1, k). Entry 0 is 0.
+  Column<L> beside;
+};
+
+/// The change that a reflector makes to a symmetric matrix: G ← G + v·wᵀ + w·vᵀ.
+template <Lanes L>
+struct RankTwo {
+  Column<L> v;
+  Column<L> w;
+
+  HWY_INLINE Number added_to(Number g, Number v_j, Number w_j, auto at) const {
+    return fma(at.of(v), w_j, fma(at.of(w), v_j, g));
+  }
+};
+
+/// Adds `change` to the leading block of G above its diagonal. Of that part, U, it also adds U·x
+/// to `product` and writes Uᵀ·x to `transposed_product`, so that each step reads G only once.
+template <Lanes L>
+void change_and_multiply(Index order, Matrix<L> g, RankTwo<L> change, Column<L> x,
+                         Column<L> product, Column<L> transposed_product) {
+  for (Index j = 0; j < order; ++j) {
+    const Column<L> column = g[j];
+    const Number v_j = change.v[j];
+    const Number w_j = change.w[j];
+    const Number x_j = x[j];
+    Number sum(0);
+    for_slices<L>(j, [&](auto at) HWY_ATTR {
+      const Number entry = change.added_to(at.of(column), v_j, w_j, at);
+      sum = fma(entry, at.of(x), sum);
+      at.put(product, fma(entry, x_j, at.of(product)));
+      at.put(column, entry);
+    });
+    transposed_product.set(j, total<L>(sum));
+  }
+}
+
+/// Householder's reduction of a symmetric G with ‖G‖ ≥ 1, from the last column to the first.
+template <Lanes L>
+Tridiagonal<L> tridiagonalise(const Matrix<L>& g, const Matrix<L>& work) {
+  // A column this short beside ‖G‖ needs no reflector, and one formed from it might overflow.
+  const Number negligible(0x1p-100);
+  const Tridiagonal<L> t{g.cols, work[0], work[1]};
+  const Column<L> w = work[2];
+  const Column<L> p = work[3];
+  const Column<L> q = work[4];
+  for (Index j = 0; j < g.cols; ++j) t.diagonal.set(j, g[j][j]);
+  t.beside.set(0, Number(0));
+  clear(g.cols, w);
+  RankTwo<L> pending{w, w};
+
+  for (Index k = g.cols - 1; k > 0; --k) {
+    const Column<L> x = g[k];
+    const Number v_k = pending.v[k];
+    const Number w_k = w[k];
+    for_slices<L>(k,
+                  [&](auto at) HWY_ATTR { at.put(x, pending.added_to(at.of(x), v_k, w_k, at)); });
+    for_slices<L>(k + 1, [&](auto at) HWY_ATTR {
+      at.put(t.diagonal, fma(Number(2) * at.of(pending.v), at.of(w), at.of(t.diagonal)));
+    });
+    const Number norm = sqrt(dot(k, x, x));
+    t.beside.set(k, norm);
+    if (k == 1) break;
+
+    // The reflector is I − tau·x·xᵀ.
+    const Number head = norm + abs(x[k - 1]);
+    const Number tau = select(negligible < norm, Number(1) / (norm * head), Number(0));
+    x.set(k - 1, with_sign_of(x[k - 1], head));
+    for_slices<L>(k, [&](auto at) HWY_ATTR { at.put(p, at.of(t.diagonal) * at.of(x)); });
+    change_and_multiply(k, g, pending, x, p, q);
+    for_slices<L>(k, [&](auto at) HWY_ATTR { at.put(w, -tau * (at.of(p) + at.of(q))); });
+    axpy(k, Number(-0.5) * tau * dot(k, w, x), x, w);
+    pending.v = x;
+  }
+  return t;
+}
+
+template <Lanes L>
+Number gershgorin_bound(const Tridiagonal<L>& t) {
+  Number bound(0);
+  Number below(0);
+  for (Index k = t.order - 1; k >= 0; --k) {
+    bound = larger(bound, t.diagonal[k] + t.beside[k] + below);
+    below = t.beside[k];
+  }
+  return bound;
+}
+
+/// Laguerre's step down from x for det(x·I − T), or 0 unless x lies above every eigenvalue.
+template <Lanes L>
+Number laguerre_step(const Tridiagonal<L>& t, Number x) {
+  // The determinant is the product of the pivots d of x·I − T. No sum below cancels.
+  Number reciprocal(0);  // 1/d
+  Number slope(0);       // d′/d
+  Number bend(0);        // −d″/d
+  Number first(0);       // Σ 1/(x − λ)
+  Number second(0);      // Σ 1/(x − λ)²
+  Number least_pivot(1);
+  for (Index k = 0; k < t.order; ++k) {
+    const Number coupling = t.beside[k] * t.beside[k] * reciprocal;
+    const Number pivot = (x - t.diagonal[k]) - coupling;
+    least_pivot = select(pivot < least_pivot, pivot, least_pivot);
+    reciprocal = Number(1) / pivot;
+    bend = coupling * fma(slope + slope, slope, bend) * reciprocal;
+    slope = fma(coupling, slope, Number(1)) * reciprocal;
+    first = first + slope;
+    second = second + fma(slope, slope, bend);
+  }
+  // This difference cancels when the eigenvalues cluster. Erring upwards keeps the step short.
+  const auto n = static_cast<double>(t.order);
+  const Number spread = Number(n * (1 + 0x1p-36)) * second - first * first;
+  const Number step = Number(n) / (first + sqrt(Number(n - 1) * spread));
+  return select(Number(0) < least_pivot, step, Number(0));
+}
+
+/// From above, Laguerre's iteration falls to the largest eigenvalue: cubically if it is simple,
+/// and by about 1/√order of the distance or more in any case. A lane that has arrived, or holds
+/// NaN, stays as it is while the others go on.
+template <Lanes L>
+Number largest_eigenvalue(const Tridiagonal<L>& t) {
+  Number x = gershgorin_bound(t);
+  for (;;) {
+    const Number step = laguerre_step(t, x);
+    const auto moves = Number(core::epsilon<double>) * abs(x) < step;
+    if (!any(moves)) return x;
+    x = select(moves, x - step, x);
+  }
+}
+
+}  // namespace srscale::cpu::HWY_NAMESPACE::conditioning
+HWY_AFTER_NAMESPACE();
+
+#endif
