@@ -1,3 +1,4 @@
+# The fuzzers build this folder without the top-level project.
 find_package(fmt REQUIRED)
 find_package(FastFloat REQUIRED)
 

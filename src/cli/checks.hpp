@@ -1,0 +1,43 @@
+// What the program asks of its inputs, with messages in terms of files.
+#pragma once
+
+#include <cmath>
+
+#include "cli/chunk.hpp"
+#include "cli/options.hpp"
+
+namespace srscale::cli {
+
+/// Throws if the matrices have no entries.
+void check_not_empty(const io::Reader& input);
+
+/// Throws unless the matrices, which messages call `name`, are 2n × 2n.
+void check_square(const io::Reader& input, std::string_view name);
+
+/// Throws unless the matrices are 2m × 2n with m >= n.
+void check_tall(const io::Reader& input, std::string_view name);
+
+/// Throws unless the matrices have the shape of that factor.
+void check_shape(const io::Reader& input, Factor factor);
+
+/// Throws unless S·R exists.
+void check_product(const io::Reader& s, const io::Reader& r);
+
+/// Reads a chunk of a factor. Throws if R lacks its triangle, and warns if S belongs to the other
+/// ordering.
+template <Real T>
+Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const Options& options);
+
+/// Reads a chunk. Throws unless it is skew-symmetric.
+template <Real T>
+Batch<T> read_skew_symmetric(Chunk& chunk, const io::Reader& input);
+
+/// The Frobenius norm, in a type in which the squares neither overflow nor underflow.
+template <Real T>
+long double frobenius_norm(std::span<T> entries) {
+  long double sum = 0;
+  for (const long double entry : entries) sum += entry * entry;
+  return std::sqrt(sum);
+}
+
+}  // namespace srscale::cli

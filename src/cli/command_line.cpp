@@ -1,0 +1,247 @@
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+#include <cmath>
+
+#include "cli/options.hpp"
+#include "io/error.hpp"
+#include "io/number.hpp"
+#include "io/text.hpp"
+
+namespace srscale::cli {
+namespace {
+
+using io::fail;
+
+constexpr const char* about =
+    "Scales the factors of SR decompositions G = S·R = (S·D⁻¹)(D·R), one or a batch at a time.\n";
+
+constexpr const char* about_files =
+    "FILE is .npy (one matrix, or a batch with any leading dimensions), Matrix Market or\n"
+    "delimited text; - is standard input. An output's extension chooses its format: .npy, .mtx,\n"
+    ".csv, .tsv or .txt.\n\n"
+    "Exit code 0: all ok. 1: some matrices have a bad status, and the rest are done and written.\n"
+    "2: bad usage or input, and nothing is written.";
+
+/// An option whose value is one of names_of(Enum), or of those from `first` to `last`.
+template <class Enum, class Value>
+CLI::Option* add_choice(CLI::App& app, const std::string& name, Value& value,
+                        const std::string& help, Enum first = {},
+                        std::optional<Enum> last = std::nullopt) {
+  const auto all = names_of(first);
+  const std::vector<std::string> names(
+      all.begin() + static_cast<int>(first),
+      last ? all.begin() + static_cast<int>(*last) + 1 : all.end());
+  const auto choose = [=, &value](const std::string& text) {
+    for (std::size_t k = 0; k < names.size(); ++k) {
+      if (io::lower_case(names[k]) != io::lower_case(text)) continue;
+      value = static_cast<Enum>(static_cast<std::size_t>(first) + k);
+      return;
+    }
+    fail("{} must be one of {}, not {}", name, fmt::join(names, ", "), io::excerpt(text));
+  };
+  return app.add_option_function<std::string>(name, choose, help)
+      ->type_name(fmt::format("{}", fmt::join(names, "|")));
+}
+
+template <class Value>
+void add_positive(CLI::App& app, const std::string& name, Value& value, const std::string& help) {
+  const auto read = [=, &value](const std::string& text) {
+    const double number = io::parse_real(text).value_or(0);
+    if (!(number > 0 && std::isfinite(number))) {
+      fail("{} must be a positive number, not {}", name, io::excerpt(text));
+    }
+    value = number;
+  };
+  app.add_option_function<std::string>(name, read, help)->type_name("X");
+}
+
+CLI::Option* add_path(CLI::App& app, const std::string& name, std::string& path,
+                      const std::string& help) {
+  const auto read = [=, &path](const std::string& text) {
+    if (text.empty()) fail("{} needs a file name, but it is empty", name);
+    path = text;
+  };
+  return app.add_option_function<std::string>(name, read, help)
+      ->type_name(name.starts_with('-') ? "FILE" : "");
+}
+
+void add_threads(CLI::App& app, int& threads) {
+  const auto read = [&threads](const std::string& text) {
+    const auto count = io::parse_count(text).value_or(0);
+    if (count < 1) fail("--threads must be a positive whole number, not {}", io::excerpt(text));
+    threads = static_cast<int>(std::min<std::int64_t>(count, 1024));
+  };
+  app.add_option_function<std::string>("--threads", read, "CPU threads (default: all)")
+      ->type_name("N");
+}
+
+void add_common(CLI::App& app, Options& options) {
+  add_choice<Ordering>(app, "--ordering", options.ordering,
+                       "Pair j is 2j, 2j+1 (interleaved, the default) or j, n+j");
+  add_choice<Backend>(app, "--backend", options.backend,
+                      "auto, the default, takes a GPU if there is one");
+  add_threads(app, options.threads);
+  app.add_flag("--json", options.json, "Print every result as JSON instead of a table");
+}
+
+CLI::Option* add_factor(CLI::App& app, Options& options, const std::string& help) {
+  return add_choice<Factor>(app, "--factor", options.factor, help, Factor::r, Factor::s);
+}
+
+void add_tolerance(CLI::App& app, Options& options) {
+  add_positive(app, "--tol", options.tolerance, "How near optimal must come (default 0.01)");
+}
+
+void add_method(CLI::App& app, Options& options) {
+  add_choice<Method>(app, "--method", options.chosen_method,
+                     "local      each pair orthogonal and equally long (default)\n"
+                     "equal      all rows of R, or columns of S, equally long\n"
+                     "frobenius  the least κ in the Frobenius norm\n"
+                     "optimal    the least κ₂, with a proven lower bound\n"
+                     "unique     diagonal blocks diag(r, ±r) in R");
+  add_choice<Root>(app, "--root", options.root, "The root that equal takes (default plus)");
+  add_positive(app, "--target", options.target,
+               "The norm that equal gives (default: the largest block norm)");
+}
+
+void add_norm(CLI::App& app, Options& options) {
+  add_choice<Norm>(app, "--norm", options.norm, "The norm of κ (default 2)");
+}
+
+/// What goes with every subcommand that applies a D.
+void add_scaling(CLI::App& app, Options& options) {
+  add_tolerance(app, options);
+  add_path(app, "--scaling", options.scaling_out, "Write D, as count × n × (c, f)");
+  add_norm(app, options);
+  app.add_flag("--no-cond", options.no_cond, "Skip κ, which takes most of the time");
+}
+
+void add_factor_outputs(CLI::App& app, Options& options) {
+  add_path(app, "--s", options.s_out, "Write S");
+  add_path(app, "--r", options.r_out, "Write R");
+}
+
+void describe_scale(CLI::App& app, Options& options) {
+  add_path(app, "FILE", options.file, "The factor to scale")->required();
+  add_factor(app, options, "Which factor FILE is: R becomes D·R, S becomes S·D⁻¹")->required();
+  add_method(app, options);
+  add_path(app, "-o,--out", options.out, "Write the scaled factor; it may be FILE itself");
+  auto* other = add_path(app, "--other", options.other, "The other factor, to keep S·R unchanged");
+  auto* other_out = add_path(app, "--other-out", options.other_out, "Write the other factor");
+  other->needs(other_out);
+  other_out->needs(other);
+  add_scaling(app, options);
+}
+
+void describe_cond(CLI::App& app, Options& options) {
+  add_path(app, "FILE", options.file, "The matrices")->required();
+  add_factor(app, options, "With R, the triangle keeps κ accurate however large it is");
+  add_norm(app, options);
+}
+
+void describe_compare(CLI::App& app, Options& options) {
+  add_path(app, "FILE", options.file, "The factor")->required();
+  add_factor(app, options, "Which factor FILE is")->required();
+  add_tolerance(app, options);
+  add_path(app, "--plot", options.plot_out, "Draw the comparison, as .svg");
+}
+
+void describe_balance(CLI::App& app, Options& options) {
+  add_path(app, "S_FILE", options.other, "The symplectic factor")->required();
+  add_path(app, "R_FILE", options.file, "The triangular factor")->required();
+  add_choice<Method>(app, "--method", options.chosen_method,
+                     "Minimise in the Frobenius norm (default) or the 2-norm", Method::frobenius,
+                     Method::optimal);
+  add_factor_outputs(app, options);
+  add_scaling(app, options);
+  app.callback([&options] { options.factor = Factor::both; });
+}
+
+void describe_factor(CLI::App& app, Options& options) {
+  add_choice<Factorization>(app, "KIND", options.factorization,
+                            "sr             G = S·R\n"
+                            "symplectic-qr  G[:, perm] = S·R\n"
+                            "skew-cholesky  A[perm][:, perm] = RᵀJR")
+      ->required();
+  add_path(app, "FILE", options.file, "The matrices to factor")->required();
+  add_factor_outputs(app, options);
+  add_path(app, "--perm", options.permutation_out, "Write the permutation, as indices from 0");
+  app.add_flag("--no-pivot", options.no_pivot, "Keep the columns in their order");
+  add_choice<Factor>(app, "--scale", options.factor,
+                     "Scale to condition R or S, or balance both (default frobenius)");
+  add_method(app, options);
+  add_scaling(app, options);
+  app.callback([&app] {
+    for (const char* name : {"--method", "--root", "--target", "--scaling"}) {
+      if (app.count(name) > 0 && app.count("--scale") == 0) fail("{} needs --scale", name);
+    }
+  });
+}
+
+struct Subcommand {
+  const char* name;
+  const char* help;
+  void (*describe)(CLI::App&, Options&);
+  int (*run)(const Options&);
+};
+
+constexpr Subcommand subcommands[] = {
+    {"scale", "Choose D for one factor and apply it", describe_scale, run_scale},
+    {"cond", "Compute condition numbers", describe_cond, run_cond},
+    {"compare", "Show how near each method comes to the least κ₂", describe_compare, run_compare},
+    {"balance", "Minimise ‖S·D⁻¹‖·‖D·R‖ and scale both factors", describe_balance, run_balance},
+    {"factor", "Compute the factors, and scale them if asked", describe_factor, run_factor},
+};
+
+void check_method(const Options& options) {
+  const Method method = options.method();
+  if (options.target && method != Method::equal) fail("--target goes with --method equal only");
+  if (options.factor == Factor::s && method == Method::unique) {
+    fail("--method unique is defined by the diagonal blocks of R, so it cannot be used on S");
+  }
+  if (options.factor == Factor::both && method != Method::frobenius && method != Method::optimal) {
+    fail("--scale both needs --method frobenius or optimal");
+  }
+}
+
+[[noreturn]] void refuse(const CLI::App& app, const CLI::ParseError& error) {
+  const auto chosen = app.get_subcommands();
+  // CLI11 reports what is missing first, though a misspelt word is the likelier cause.
+  const auto extra = app.remaining(true);
+  const std::string cause = !extra.empty() ? "unknown argument " + io::excerpt(extra.front())
+                            : chosen.empty()
+                                ? "name one of scale, cond, compare, balance and factor"
+                                : error.what();
+  fail("{}; see 'srscale {}--help'", cause, chosen.empty() ? "" : chosen.front()->get_name() + " ");
+}
+
+}  // namespace
+
+std::optional<Options> parse_command_line(int argc, const char* const* argv) {
+  Options options;
+  CLI::App app(about, "srscale");
+  app.get_formatter()->column_width(30);
+  app.footer(about_files);
+  app.set_version_flag("--version", fmt::format("srscale {}", version()));
+  app.require_subcommand(1);
+  add_common(app, options);
+  for (const Subcommand& subcommand : subcommands) {
+    CLI::App& parser = *app.add_subcommand(subcommand.name, subcommand.help);
+    parser.preparse_callback([&](std::size_t) { options.command = subcommand.run; });
+    subcommand.describe(parser, options);
+    add_common(parser, options);
+  }
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    refuse(app, error);
+  }
+  check_method(options);
+  return options;
+}
+
+}  // namespace srscale::cli

@@ -1,0 +1,164 @@
+#include "srscale/factor.hpp"
+
+#include <algorithm>
+
+#include "cli/checks.hpp"
+#include "cli/steps.hpp"
+
+namespace srscale::cli {
+namespace {
+
+struct Outputs {
+  Output s;
+  Output r;
+  Output permutation;
+  Output scaling;
+};
+
+/// Scales the factors if that was asked for, and reports their condition numbers.
+template <Real T>
+void finish(Chunk& chunk, const Factors<T>& factors, const Options& options, Outputs& outputs) {
+  if (options.factor) {
+    scale_and_report(chunk, factors, options, outputs.scaling);
+  } else {
+    const auto report = [&](const Batch<T>& a, Factor factor, std::string_view key) {
+      report_as(chunk, condition_field(chunk, a, factor, options), key,
+                kappa_name(options.norm, factor));
+    };
+    if (factors.s) report(*factors.s, Factor::s, "cond_s");
+    if (factors.r) report(*factors.r, Factor::r, "cond_r");
+  }
+  if (factors.s) chunk.write(outputs.s, *factors.s);
+  if (factors.r) chunk.write(outputs.r, *factors.r);
+}
+
+/// What stands in for the factors of a bad matrix has no residual or condition number to speak of.
+void blank_failures(Results& results, const std::vector<Status>& factored) {
+  for (Field& field : results.fields) {
+    if (field.kind == Kind::per_pair) continue;
+    for (Index k = 0; k < results.count(); ++k) {
+      if (factored[k] == Status::ok) continue;
+      field.values[k] = NAN;
+      if (field.kind == Kind::condition) field.reliable[k] = true;
+    }
+  }
+}
+
+std::span<Index> identity_permutations(Chunk& chunk, Index order) {
+  const std::span<Index> all = chunk.array<Index>(order, Memory::host);
+  for (Index k = 0; k < std::ssize(all); ++k) all[k] = k % order;
+  return all;
+}
+
+template <Real T>
+void factor_symplectic(Chunk& chunk, const io::Reader& input, const Options& options,
+                       Outputs& outputs) {
+  const Executor& executor = chunk.executor();
+  const FactorOptions how{options.ordering};
+  const Batch<T> g = chunk.read<T>(input);
+  const Batch<T> s = chunk.matrices<T>(g.rows(), g.cols());
+  const Batch<T> r = chunk.matrices<T>(g.cols(), g.cols());
+  const std::span<Status> status = chunk.array<Status>();
+  std::span<Index> permutation;
+  if (options.factorization == Factorization::symplectic_qr && !options.no_pivot) {
+    permutation = chunk.array<Index>(g.cols());
+    symplectic_qr(executor, g, s, r, permutation, status, how);
+    chunk.write(outputs.permutation, chunk.fetch(permutation));
+  } else {
+    sr(executor, g, s, r, status, how);
+    chunk.write(outputs.permutation, identity_permutations(chunk, g.cols()));
+  }
+  chunk.report_status(chunk.fetch(status));
+  const std::vector<Status> factored = chunk.results.status;
+  finish<T>(chunk, {s, r}, options, outputs);
+
+  const std::span<T> error = chunk.array<T>();
+  residual(executor, g, s, r, permutation, error, how);
+  chunk.report({"residual", "residual"}, chunk.fetch(error));
+  symplecticity_loss(executor, s, error, how);
+  chunk.report({"symplecticity_loss", "symplecticity loss"}, chunk.fetch(error));
+  blank_failures(chunk.results, factored);
+}
+
+/// ‖PᵀAP − RᵀJR‖_F / ‖A‖_F is the library's residual of G·P = S·R, for G = PᵀA and S = RᵀJ.
+template <Real T>
+std::span<T> skew_residual(Chunk& chunk, const Batch<T>& a, const Batch<T>& r,
+                           std::span<Index> permutation, Ordering ordering) {
+  const Index order = a.rows();
+  const std::span<T> all_a = chunk.fetch(a);
+  const std::span<T> all_r = chunk.fetch(r);
+  const std::span<Index> rows = chunk.fetch(permutation);
+  const std::span<T> g = chunk.array<T>(a.stride(), Memory::host);
+  const std::span<T> s = chunk.array<T>(a.stride(), Memory::host);
+  for (Index k = 0; k < chunk.count(); ++k) {
+    const auto at = [&](Index row, Index col) { return k * a.stride() + row * order + col; };
+    for (Index i = 0; i < order; ++i) {
+      std::copy_n(&all_a[at(rows[k * order + i], 0)], order, &g[at(i, 0)]);
+      for (Index j = 0; j < order / 2; ++j) {
+        const Index first = ordering == Ordering::block ? j : 2 * j;
+        const Index second = ordering == Ordering::block ? order / 2 + j : 2 * j + 1;
+        s[at(i, first)] = -all_r[at(second, i)];
+        s[at(i, second)] = all_r[at(first, i)];
+      }
+    }
+  }
+  const auto sent = [&](std::span<T> values) {
+    return batch(chunk.send(values).data(), chunk.count(), order, order);
+  };
+  const std::span<T> error = chunk.array<T>();
+  residual(chunk.executor(), sent(g), sent(s), r, permutation, error, {ordering});
+  return chunk.fetch(error);
+}
+
+template <Real T>
+void factor_skew(Chunk& chunk, const io::Reader& input, const Options& options, Outputs& outputs) {
+  const Batch<T> a = read_skew_symmetric<T>(chunk, input);
+  const Batch<T> r = chunk.matrices<T>(a.rows(), a.cols());
+  const SkewCholeskyView<T> found{chunk.array<Index>(a.cols()), chunk.array<Status>(),
+                                  chunk.array<Index>(), chunk.array<T>(), chunk.array<T>()};
+  skew_cholesky(chunk.executor(), a, r, found, {options.ordering, !options.no_pivot});
+  chunk.write(outputs.permutation, chunk.fetch(found.permutation));
+  chunk.report_status(chunk.fetch(found.status));
+  const std::vector<Status> factored = chunk.results.status;
+  chunk.report({"rank", "rank", Kind::integer}, chunk.fetch(found.rank));
+  chunk.report({"pfaffian_sign", "sign of Pf", Kind::integer}, chunk.fetch(found.pfaffian_sign));
+  chunk.report({"log_abs_pfaffian", "ln |Pf|"}, chunk.fetch(found.log_abs_pfaffian));
+  finish<T>(chunk, {.r = r}, options, outputs);
+  chunk.report({"residual", "residual"},
+               skew_residual(chunk, a, r, found.permutation, options.ordering));
+  blank_failures(chunk.results, factored);
+}
+
+Wording wording_of(const Job& job, const io::Reader& input, const Options& options) {
+  Wording wording{fmt::format("{}, {}", job.describe(input, "a matrix", "matrices"),
+                              name_of(options.factorization)),
+                  "residual"};
+  if (!options.factor) return wording;
+  const bool both = options.factor == Factor::both;
+  wording.title +=
+      fmt::format(", {} scaled by {}", name_of(*options.factor), name_of(options.method()));
+  if (!both) wording.kappa = kappa_name(options.norm, options.factor);
+  return wording;
+}
+
+}  // namespace
+
+int run_factor(const Options& options) {
+  const bool skew = options.factorization == Factorization::skew_cholesky;
+  if (skew && (!options.s_out.empty() || options.factor.value_or(Factor::r) != Factor::r)) {
+    io::fail("skew-cholesky has no factor S to write or scale; use --r and --scale R");
+  }
+  Job job(options);
+  const io::Reader& input = job.input(options.file);
+  skew ? check_square(input, "A") : check_tall(input, "G");
+  const Index order = input.shape().cols;
+  Outputs outputs{
+      job.output(options.s_out, input), job.output(options.r_out, {order, order}, job.type()),
+      job.output(options.permutation_out, {order}, Type::index), job.scaling_output(order / 2)};
+
+  return job.run(wording_of(job, input, options), [&]<Real T>(Chunk& chunk, T) {
+    (skew ? factor_skew<T> : factor_symplectic<T>)(chunk, input, options, outputs);
+  });
+}
+
+}  // namespace srscale::cli

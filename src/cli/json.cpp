@@ -1,0 +1,111 @@
+#include "cli/json.hpp"
+
+#include <fmt/compile.h>
+
+#include <array>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <utility>
+
+namespace srscale::cli {
+namespace {
+
+constexpr std::int64_t block_bytes = std::int64_t{1} << 22;
+
+// The records are printed directly: a tree of JSON values would cost more than the scaling does.
+
+void put_number(std::string& text, double value, Kind kind) {
+  if (std::isnan(value)) {
+    text += "null";
+  } else if (std::isinf(value)) {
+    text += value > 0 ? "\"inf\"" : "\"-inf\"";
+  } else {
+    std::array<char, 32> digits;
+    const std::string_view number(digits.data(),
+                                  fmt::format_to(digits.data(), FMT_COMPILE("{}"), value));
+    text += number;
+    // Parsers take a number without a point for an integer, and so lose the sign of −0.
+    if (kind != Kind::integer && std::trunc(value) == value && number.find('e') == number.npos) {
+      text += ".0";
+    }
+  }
+}
+
+void put_key(std::string& text, std::string_view key, std::string_view suffix = "") {
+  if (text.back() != '{') text += ", ";
+  ((text += '"') += key).append(suffix) += "\": ";
+}
+
+void put_status(std::string& text, Status status) {
+  ((text += '"') += to_string(status)) += '"';
+}
+
+void put_field(std::string& text, const Field& field, Index k, Index count) {
+  put_key(text, field.key);
+  if (field.kind == Kind::per_pair) {
+    const Index pairs = std::ssize(field.values) / count;
+    for (Index j = 0; j < pairs; ++j) {
+      put_number(text += j == 0 ? "[" : ", ", field.values[k * pairs + j], field.kind);
+    }
+    text += ']';
+  } else if (field.kind == Kind::status) {
+    put_status(text, static_cast<Status>(field.values[k]));
+  } else {
+    put_number(text, field.values[k], field.kind);
+  }
+  if (field.kind == Kind::condition) {
+    put_key(text, field.key, "_reliable");
+    text += std::isnan(field.values[k]) ? "null" : field.reliable[k] ? "true" : "false";
+  }
+}
+
+}  // namespace
+
+std::string json_records(const Results& results) {
+  std::string text;
+  for (Index k = 0; k < results.count(); ++k) {
+    text += results.first + k == 0 ? "\n{" : ",\n{";
+    put_key(text, "status");
+    put_status(text, results.status[k]);
+    std::string_view group;
+    for (const Field& field : results.fields) {
+      if (field.group != group) {
+        if (!std::exchange(group, field.group).empty()) text += '}';
+        if (!group.empty()) {
+          put_key(text, group);
+          text += '{';
+        }
+      }
+      put_field(text, field, k, results.count());
+    }
+    text += group.empty() ? "}" : "}}";
+  }
+  return text;
+}
+
+JsonReport::JsonReport(std::string_view backend, const std::vector<std::string>& files,
+                       const io::Shape& shape, std::string_view type) {
+  std::vector<std::int64_t> dimensions = shape.leading;
+  dimensions.insert(dimensions.end(), {shape.rows, shape.cols});
+  using nlohmann::json;
+  tail_ =
+      fmt::format(R"({{"backend": "{}", "files": {}, "shape": {}, "dtype": "{}", "matrices": [)",
+                  backend, json(files).dump(-1, ' ', true), json(dimensions).dump(), type);
+}
+
+void JsonReport::add(std::string_view records) {
+  tail_ += records;
+  if (std::ssize(tail_) < block_bytes) return;
+  if (!spilled_) spilled_ = io::File::temporary();
+  spilled_->append(tail_);
+  tail_.clear();
+}
+
+void JsonReport::print(io::File& out) const {
+  for (std::int64_t at = 0; spilled_ && at < spilled_->size(); at += block_bytes) {
+    out.append(spilled_->peek(at, block_bytes));
+  }
+  out.append(tail_ + "\n]}\n");
+}
+
+}  // namespace srscale::cli

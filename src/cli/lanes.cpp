@@ -1,0 +1,139 @@
+#include "cli/lanes.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <condition_variable>
+#include <exception>
+#include <mutex>
+#include <thread>
+
+#include "core/cuda_loader.hpp"
+
+namespace srscale::cli {
+namespace {
+
+// Sizes count a chunk's input. Its copies, outputs and results are a small multiple of that.
+constexpr Index mebibyte = Index{1} << 20;
+constexpr Index cached_chunk_bytes = mebibyte;  // Stays in the cache from reading to writing.
+constexpr Index large_chunk_bytes = 32 * mebibyte;
+constexpr Index all_chunks_bytes = 64 * mebibyte;
+
+Index matrices_in(Index bytes, const Workload& workload) {
+  // The results of a tiny matrix, as JSON, are far larger than it is.
+  constexpr Index least_bytes_per_matrix = 512;
+  return std::max<Index>(bytes / std::max(workload.bytes_per_matrix, least_bytes_per_matrix), 1);
+}
+
+/// Lets the chunks pass one at a time and in order, until one fails.
+class Turns {
+ public:
+  /// Waits for the turn of chunk `number` and calls `action`. False once the batch has failed.
+  bool take(Index number, const std::function<void()>& action) {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return next_ == number || failure_; });
+    try {
+      if (!failure_) action();
+    } catch (...) {
+      failure_ = std::current_exception();
+    }
+    ++next_;
+    changed_.notify_all();
+    return !failure_;
+  }
+
+  void abandon(std::exception_ptr failure) {
+    const std::lock_guard lock(mutex_);
+    failure_ = std::move(failure);
+    changed_.notify_all();
+  }
+
+  void rethrow() const {
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  Index next_ = 0;
+  std::exception_ptr failure_;
+};
+
+}  // namespace
+
+Lanes::Lanes(const Options& options, const Workload& workload, io::Notes& warnings)
+    : count_(workload.count) {
+  if (options.backend == Backend::cuda) {
+    open_gpu(workload);
+    return;
+  }
+  if (options.backend == Backend::automatic && core::has_gpu()) {
+    try {
+      open_gpu(workload);
+      return;
+    } catch (const std::runtime_error& error) {
+      warnings.push_back(fmt::format("using the CPU, as {}", error.what()));
+    }
+  }
+  open_host(options, workload);
+}
+
+void Lanes::open_gpu(const Workload& workload) {
+  executors_ = {core::load_cuda({.own_stream = true})};
+  // Two lanes, each with its copies and outputs and with the library's scratch.
+  const auto share = static_cast<Index>(core::free_memory(executors_.front()) / 64);
+  chunk_size_ = matrices_in(std::min(share, large_chunk_bytes), workload);
+  if (chunks() > 1 && workload.bytes_per_matrix <= share) {
+    executors_.push_back(core::load_cuda({.own_stream = true}));
+  }
+}
+
+void Lanes::open_host(const Options& options, const Workload& workload) {
+  const Index threads = options.threads > 0 ? options.threads : omp_get_max_threads();
+  const Index bytes = workload.scattered ? large_chunk_bytes : cached_chunk_bytes;
+  chunk_size_ = matrices_in(bytes, workload);
+  const Index room = all_chunks_bytes / std::max(bytes, workload.bytes_per_matrix);
+  // Where OpenMP pins threads, new ones would all inherit this thread's core.
+  const bool pinned = omp_get_proc_bind() != omp_proc_bind_false;
+  const Index lanes = pinned ? 1 : std::clamp<Index>(std::min(chunks(), room), 1, threads);
+
+  executors_.clear();
+  for (Index lane = 0; lane < lanes; ++lane) {
+    if (options.backend == Backend::reference) {
+      executors_.push_back(Reference());
+    } else {
+      executors_.push_back(Cpu(static_cast<int>((threads + lane) / lanes)));
+    }
+  }
+}
+
+void Lanes::run(const std::function<Finish(Chunk&)>& work) const {
+  Turns turns;
+  const auto run_lane = [&](Index lane) {
+    Chunk chunk(executors_[lane]);
+    for (Index number = lane; number < chunks(); number += std::ssize(executors_)) {
+      Finish finish;
+      try {
+        const Index first = number * chunk_size_;
+        chunk.start(first, std::min(chunk_size_, count_ - first));
+        finish = work(chunk);
+      } catch (...) {
+        finish = [failure = std::current_exception()] { std::rethrow_exception(failure); };
+      }
+      if (!turns.take(number, finish)) return;
+    }
+  };
+
+  std::vector<std::jthread> threads;
+  try {
+    for (Index lane = 1; lane < std::ssize(executors_); ++lane)
+      threads.emplace_back(run_lane, lane);
+    run_lane(0);
+  } catch (...) {
+    turns.abandon(std::current_exception());
+  }
+  threads.clear();
+  turns.rethrow();
+}
+
+}  // namespace srscale::cli

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "srscale/condition.hpp"
+
+namespace srscale::cli {
+
+enum class Backend { automatic, cuda, cpu, reference };
+enum class Factor { r, s, both };
+enum class Factorization { sr, symplectic_qr, skew_cholesky };
+
+// How the command line spells each enumerator, in order.
+constexpr auto names_of(Backend) {
+  return std::array{"auto", "cuda", "cpu", "reference"};
+}
+constexpr auto names_of(Factor) {
+  return std::array{"R", "S", "both"};
+}
+constexpr auto names_of(Factorization) {
+  return std::array{"sr", "symplectic-qr", "skew-cholesky"};
+}
+constexpr auto names_of(Method) {
+  return std::array{"local", "equal", "frobenius", "optimal", "unique"};
+}
+constexpr auto names_of(Norm) {
+  return std::array{"2", "1", "inf", "fro"};
+}
+constexpr auto names_of(Ordering) {
+  return std::array{"interleaved", "block"};
+}
+constexpr auto names_of(Root) {
+  return std::array{"plus", "minus"};
+}
+
+template <class Enum>
+constexpr std::string_view name_of(Enum value) {
+  return names_of(value)[static_cast<std::size_t>(value)];
+}
+
+/// The command line. An empty path is a file that was not asked for.
+struct Options {
+  /// The subcommand. It returns the exit code.
+  int (*command)(const Options&) = nullptr;
+
+  std::string file;
+  std::string other;
+  std::string out;
+  std::string other_out;
+  std::string s_out;
+  std::string r_out;
+  std::string scaling_out;
+  std::string permutation_out;
+  std::string plot_out;
+
+  /// What FILE is, or for `factor` what to scale.
+  std::optional<Factor> factor;
+  Factorization factorization = Factorization::sr;
+  std::optional<Method> chosen_method;
+  Root root = Root::plus;
+  std::optional<double> target;
+  double tolerance = ScaleOptions{}.tolerance;
+  Norm norm = Norm::two;
+  bool no_cond = false;
+  bool no_pivot = false;
+
+  Ordering ordering = Ordering::interleaved;
+  Backend backend = Backend::automatic;
+  int threads = 0;
+  bool json = false;
+
+  Method method() const {
+    return chosen_method.value_or(factor == Factor::both ? Method::frobenius : Method::local);
+  }
+};
+
+/// Throws on bad usage. Returns nothing if it has printed the help or the version instead.
+std::optional<Options> parse_command_line(int argc, const char* const* argv);
+
+int run_scale(const Options& options);
+int run_cond(const Options& options);
+int run_compare(const Options& options);
+int run_balance(const Options& options);
+int run_factor(const Options& options);
+
+}  // namespace srscale::cli

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "cli/summary.hpp"
+
+namespace srscale::cli {
+
+/// The statuses other than ok that a batch has.
+using Faults = std::map<Status, Tally>;
+
+/// What a subcommand has to say besides its results.
+struct Wording {
+  /// The first line of the table.
+  std::string title;
+  /// The key of the field that tells the worst members of a batch.
+  std::string_view ranking;
+  /// The condition number that cond_before and cond_after hold, such as "κ₂(R)".
+  std::string kappa{};
+  /// Printed under the table.
+  std::string footnote{};
+  /// Printed if some κ is unreliable.
+  std::string remedy{};
+};
+
+/// The results for a person: all of one matrix, a row for each of a few, or quantiles of many.
+std::string format_table(const Summary& summary, const Faults& faults, const io::Shape& shape,
+                         const Wording& wording);
+
+/// One line on the matrices that are not ok, and on what can be done.
+std::string describe_faults(const Faults& faults, const io::Shape& shape);
+
+}  // namespace srscale::cli
