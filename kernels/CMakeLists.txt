@@ -4,5 +4,8 @@ add_library(srscale::cuda ALIAS srscale_cuda)
 set_target_properties(srscale_cuda PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} EXPORT_NAME cuda)
 target_include_directories(srscale_cuda PRIVATE "${PROJECT_SOURCE_DIR}/src")
-target_compile_options(srscale_cuda PRIVATE --expt-relaxed-constexpr -Xcompiler=-Wall,-Wextra)
+# As on the host, only an explicit fma() is fused. Lanes that sum the same terms then get the same
+# bits, and the machine code rounds exactly as the PTX says.
+target_compile_options(srscale_cuda PRIVATE
+  --fmad=false --expt-relaxed-constexpr -Xcompiler=-Wall,-Wextra)
 target_link_libraries(srscale_cuda PUBLIC srscale PRIVATE CUDA::cublas CUDA::cusolver)

@@ -1,6 +1,8 @@
 // Launching a kernel on the executor's stream.
 #pragma once
 
+#include <algorithm>
+
 #include "context.cuh"
 
 namespace srscale::gpu {
@@ -16,6 +18,12 @@ struct Launch {
   int threads;
   Index shared_bytes = 0;
 };
+
+/// Whole warps for `work` independent items, up to the most that a block of ours has.
+inline int threads_for(Index work) {
+  return static_cast<int>(
+      std::clamp<Index>(core::round_up<Index>(work, warp_size), warp_size, 256));
+}
 
 template <class... Parameters, class... Arguments>
 void launch(const Context& context, const char* name, const Launch& shape,
