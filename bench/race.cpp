@@ -23,7 +23,7 @@ double seconds_of(const Rival& rival) {
   const double start = now();
   rival.run();
   benchmark::ClobberMemory();
-  return now() - start;
+  return (now() - start) / rival.share;
 }
 
 }  // namespace

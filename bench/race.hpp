@@ -14,6 +14,8 @@ struct Rival {
   std::function<void()> run;
   /// Runs before each `run`, untimed.
   std::function<void()> prepare = [] {};
+  /// The part of the work that `run` does. A slow rival can do less, and its time is scaled up.
+  double share = 1;
 };
 
 /// Each iteration of `state` is a round, in which every rival runs once. The first is srscale, and

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS core/*.cpp cpu/*.cpp reference/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS core/*.cpp cpu/*.cpp cpu/scale/*.cpp reference/*.cpp)
 list(FILTER sources EXCLUDE REGEX cuda_loader)
 add_library(srscale SHARED ${sources})
 add_library(srscale::srscale ALIAS srscale)

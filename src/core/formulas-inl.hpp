@@ -88,3 +88,26 @@ template <class Number>
 SRSCALE_HOST_DEVICE Number combine(Number c, Number x, Number f, Number y) {
   return fma(c, x, f * y);
 }
+
+/// The same, with both terms formed at `shrink` times their size, a power of two.
+template <class Number>
+SRSCALE_HOST_DEVICE Number combine_shrunk(Number c, Number x, Number f, Number y, Number shrink) {
+  return combine(c * shrink, x, f * shrink, y) * (Number(1) / shrink);
+}
+
+/// D_j or its inverse, as the factors that act on the stored vectors:
+/// x ← combine(c, x, f, y) and y ← y_factor·y.
+template <class Number>
+struct Update {
+  Number c;
+  Number f;
+  Number y_factor;
+};
+
+/// @param sign  Pairs::sign()
+template <class Number>
+SRSCALE_HOST_DEVICE Update<Number> make_update(Number c, Number f, int sign, bool inverse = false) {
+  const Number signed_f = sign < 0 ? -f : f;
+  return inverse ? Update<Number>{Number(1) / c, -signed_f, c}
+                 : Update<Number>{c, signed_f, Number(1) / c};
+}

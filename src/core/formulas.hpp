@@ -28,29 +28,15 @@ struct Range {
   static constexpr T step = pick(0x1p640, 0x1p100);
 };
 
+/// If c·x + f·y has any correct digit and fits the type, so do its terms at this fraction.
+template <class T>
+inline constexpr T shrink = epsilon<T>* epsilon<T>;
+
 /// The terms of c·x + f·y may cancel, so they can overflow where their sum does not.
 template <class T>
 SRSCALE_HOST_DEVICE T combine_in_range(T c, T x, T f, T y) {
   const T result = combine(c, x, f, y);
-  if (isfinite(result)) return result;
-  constexpr T shrink = epsilon<T> * epsilon<T>;
-  return combine(c * shrink, x, f * shrink, y) * (1 / shrink);
-}
-
-/// D_j or its inverse, as the factors that act on the stored vectors:
-/// x ← combine(c, x, f, y) and y ← y_factor·y.
-template <class T>
-struct Update {
-  T c;
-  T f;
-  T y_factor;
-};
-
-/// @param sign  Pairs::sign()
-template <class T>
-SRSCALE_HOST_DEVICE Update<T> make_update(T c, T f, int sign, bool inverse = false) {
-  const T signed_f = sign < 0 ? -f : f;
-  return inverse ? Update<T>{1 / c, -signed_f, c} : Update<T>{c, signed_f, 1 / c};
+  return isfinite(result) ? result : combine_shrunk(c, x, f, y, shrink<T>);
 }
 
 /// The block's norm comes multiplied by 2^lift.

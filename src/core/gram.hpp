@@ -141,11 +141,10 @@ class GramIteration {
 
 /// The Gram matrix of pair j of matrix k, summed by a team. Every member gets the result.
 template <class Team, class T>
-SRSCALE_HOST_DEVICE Gram<T> pair_gram(const Team& team, const Pairs<const T>& in, Index k,
-                                      Index j) {
+SRSCALE_HOST_DEVICE Gram<T> pair_gram(const Team& team, const Pairs<const T>& in, Index k, Index j,
+                                      GramIteration<T> iteration = {}) {
   const Index x = in.x_index(j);
   const Index y = in.y_index(j);
-  GramIteration<T> iteration;
   const auto term = [&](Index i) {
     GramSums<T> sums{};
     iteration.probe().add(sums, in.value(k, x, i), in.value(k, y, i));

@@ -1,56 +1,69 @@
-// The paper's two scalings, pass by pass.
-#include <vector>
-
+// The paper's two scalings: which kernels serve which task.
 #include "core/form.hpp"
-#include "core/gram.hpp"
 #include "core/team.hpp"
-#include "cpu/context.hpp"
+#include "cpu/parallel.hpp"
+#include "cpu/scale/careful.hpp"
+#include "cpu/scale/passes.hpp"
 
 namespace srscale::cpu {
+namespace {
 
-template <class T>
-void run(const Context& /*context*/, const core::GramTask<T>& task) {
-  for (Index k = 0; k < task.in.count; ++k) {
-    for (Index j = 0; j < task.in.pairs; ++j) {
-      task.gram[k * task.in.pairs + j] = core::pair_gram(core::SerialTeam{}, task.in, k, j);
-    }
+template <class Task>
+void run_vectorised(const Context& context, const Task& task) {
+  const Index entries = 2 * task.in.pairs * task.in.length;
+  if (entries <= most_entries_in_lanes && task.in.pairs <= 8) {
+    run_in_lanes(context, task);
+  } else {
+    run_in_groups(context, task);
   }
 }
 
+template <class Task>
+bool changes_layout(const Task& task) {
+  return task.out.data != nullptr && (task.in.entry_stride == 1) != (task.out.entry_stride == 1);
+}
+
+template <class Body>
+void for_matrices(const Context& context, Index count, Index cost, const Body& body) {
+  const int threads = thread_count(context, count, cost);
+  for_ranges(threads, count, default_grain(threads, count), [&](int, Index begin, Index end) {
+    for (Index k = begin; k < end; ++k) body(k);
+  });
+}
+
+}  // namespace
+
 template <class T>
-void run(const Context& /*context*/, const core::FormTask<T>& task) {
-  for (Index k = 0; k < task.d.count; ++k) {
+void run(const Context& context, const core::GramTask<T>& task) {
+  run_in_groups(context, task);
+}
+
+template <class T>
+void run(const Context& context, const core::FormTask<T>& task) {
+  for_matrices(context, task.d.count, 64 * task.d.pairs, [&](Index k) {
     core::form(core::SerialTeam{}, task.gram + k * task.d.pairs, task.rule, task.d, k);
-  }
+  });
 }
 
 template <class T>
-void run(const Context& /*context*/, const core::ApplyTask<T>& task) {
-  const auto& [in, out, d, inverse] = task;
-  for (Index k = 0; k < in.count; ++k) {
-    const bool scaled = d.status == nullptr || core::is_scaled(d.status[k]);
-    for (Index j = 0; j < in.pairs; ++j) {
-      const auto u =
-          core::make_update(d.c[k * d.pairs + j], d.f[k * d.pairs + j], in.sign(), inverse);
-      const Index x = in.x_index(j);
-      const Index y = in.y_index(j);
-      for (Index i = 0; i < in.length; ++i) {
-        const T x_i = in.value(k, x, i);
-        const T y_i = in.value(k, y, i);
-        if (in.holds(x, i))
-          out(k, x, i) = scaled ? core::combine_in_range(u.c, x_i, u.f, y_i) : x_i;
-        if (in.holds(y, i)) out(k, y, i) = scaled ? u.y_factor * y_i : y_i;
-      }
-    }
+void run(const Context& context, const core::ApplyTask<T>& task) {
+  core::ApplyTask<T> same_layout = task;
+  if (changes_layout(task)) {
+    for_matrices(context, task.in.count, 2 * task.in.pairs * task.in.length,
+                 [&](Index k) { copy_matrix(task.in, task.out, k); });
+    same_layout.in.data = task.out.data;
+    same_layout.in.stride = task.out.stride;
+    same_layout.in.vector_stride = task.out.vector_stride;
+    same_layout.in.entry_stride = task.out.entry_stride;
   }
+  run_vectorised(context, same_layout);
 }
 
 template <class T>
 void run(const Context& context, const core::ScaleTask<T>& task) {
-  std::vector<Gram<T>> gram(task.in.count * task.in.pairs);
-  run(context, core::GramTask<T>{task.in, gram.data()});
-  run(context, core::FormTask<T>{gram.data(), task.d, task.rule});
-  if (task.out.data != nullptr) run(context, core::ApplyTask<T>{task.in, task.out, task.d, false});
+  if (!changes_layout(task)) return run_vectorised(context, task);
+  run_vectorised(context, core::ScaleTask<T>{task.in, {}, task.d, task.rule});
+  run(context, core::ApplyTask<T>{task.in, task.out, task.d, false});
 }
 
 SRSCALE_INSTANTIATE_RUN(GramTask);

@@ -1,0 +1,75 @@
+// run_in_groups(), compiled for each instruction set.
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <utility>
+
+#include "core/form.hpp"
+#include "cpu/scale/careful.hpp"
+#include "cpu/scale/passes.hpp"
+#include "cpu/scale/schedule.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/scale/groups.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "cpu/pack-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace srscale::cpu::HWY_NAMESPACE {
+namespace {
+
+#include "cpu/scale/vectors-inl.hpp"
+//
+#include "cpu/scale/across-inl.hpp"
+#include "cpu/scale/along-inl.hpp"
+#include "cpu/scale/group-inl.hpp"
+
+template <class T>
+Kernels<T> kernels_for(const core::Pairs<const T>& in) {
+  if (in.entry_stride == 1) return Kernels<T>::template of<Along<T>>();
+  if (in.ordering == Ordering::block) return Kernels<T>::template of<Across<T, Weave::apart>>();
+  return in.columns ? Kernels<T>::template of<Across<T, Weave::y_then_x>>()
+                    : Kernels<T>::template of<Across<T, Weave::x_then_y>>();
+}
+
+template <template <class> class Task, class T>
+void run_groups(const Context& context, const Task<T>& task) {
+  constexpr bool scales = std::is_same_v<Task<T>, core::ScaleTask<T>>;
+  const Kernels<T> kernels = kernels_for(task.in);
+  const Schedule schedule(context, task.in);
+  const Scratch<T> scratch(schedule.batch_threads, Group<T>::scratch_size(schedule, task.in.pairs));
+  const Scratch<Gram<T>> grams(schedule.batch_threads, scales ? task.in.pairs : 0);
+  schedule.for_groups(task.in.count, [&](int thread, Index k, Index count) {
+    Group<T> group(kernels, schedule, task.in, scratch[thread], k, count);
+    if constexpr (scales) {
+      group.scale(task, grams[thread]);
+    } else if constexpr (std::is_same_v<Task<T>, core::ApplyTask<T>>) {
+      group.apply(task);
+    } else {
+      group.gram(task.gram);
+    }
+  });
+}
+
+}  // namespace
+
+void groups_entry(const Context& context, const PassTask& task) {
+  std::visit([&](const auto& chosen) { run_groups(context, chosen); }, task);
+}
+
+}  // namespace srscale::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace srscale::cpu {
+
+HWY_EXPORT(groups_entry);
+
+void run_in_groups(const Context& context, const PassTask& task) {
+  HWY_DYNAMIC_DISPATCH(groups_entry)(context, task);
+}
+
+}  // namespace srscale::cpu
+#endif

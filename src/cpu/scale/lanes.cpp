@@ -1,0 +1,55 @@
+// run_in_lanes(), compiled for each instruction set.
+#include <algorithm>
+#include <bit>
+
+#include "cpu/parallel.hpp"
+#include "cpu/scale/careful.hpp"
+#include "cpu/scale/passes.hpp"
+#include "cpu/scale/tile.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/scale/lanes.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "cpu/pack-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace srscale::cpu::HWY_NAMESPACE {
+namespace {
+
+#include "cpu/scale/vectors-inl.hpp"
+//
+#include "cpu/scale/lanes-inl.hpp"
+
+template <template <class> class Task, class T>
+void run_lanes(const Context& context, const Task<T>& task) {
+  const Lanes<T> lanes(task.in, task.out);
+  const Index count = task.in.count;
+  const int threads = thread_count(context, count, 2 * task.in.pairs * task.in.length);
+  const Scratch<T> scratch(threads, lanes.scratch_size());
+  for_ranges(
+      threads, count, default_grain(threads, count, 64),
+      [&](int thread, Index begin, Index end) { lanes.run(task, begin, end, scratch[thread]); });
+}
+
+}  // namespace
+
+void lanes_entry(const Context& context, const LaneTask& task) {
+  std::visit([&](const auto& chosen) { run_lanes(context, chosen); }, task);
+}
+
+}  // namespace srscale::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace srscale::cpu {
+
+HWY_EXPORT(lanes_entry);
+
+void run_in_lanes(const Context& context, const LaneTask& task) {
+  HWY_DYNAMIC_DISPATCH(lanes_entry)(context, task);
+}
+
+}  // namespace srscale::cpu
+#endif

@@ -1,0 +1,94 @@
+// How a batch is cut up for the cache and for the threads.
+#pragma once
+
+#include "cpu/parallel.hpp"
+#include "cpu/scale/tile.hpp"
+
+namespace srscale::cpu {
+
+/// Matrices are taken in groups that stay in cache between the passes, and a large matrix in tiles.
+/// Only the segments change how a sum is rounded, and they depend on the shape alone.
+class Schedule {
+ public:
+  template <class T>
+  Schedule(const Context& context, const core::Pairs<const T>& in)
+      : pairs_(in.pairs), length_(in.length) {
+    const Index entries = 2 * in.pairs * in.length;
+    const Index bytes = entries * static_cast<Index>(sizeof(T));
+    segment_length_ = in.triangular ? in.length : longest_segment;
+    segments = core::ceil_div(in.length, segment_length_);
+    group = core::smaller(core::larger<Index>(group_bytes / bytes, 1), in.count);
+
+    batch_threads = thread_count(context, in.count, entries);
+    const int within = thread_count(context, entries, 1);
+    if (bytes > cached_bytes && in.count < Index{4} * within && in.count % within != 0) {
+      batch_threads = 1;
+      matrix_threads = within;
+    }
+    const Index wanted_bands =
+        matrix_threads == 1 ? 1 : core::ceil_div<Index>(8 * within, segments);
+    band_ = core::round_up(core::ceil_div(pairs_, wanted_bands), band_multiple);
+
+    const bool cached = bytes <= cached_bytes;
+    const Index near = in.entry_stride == 1 ? 512 : 64 * in.entry_stride;
+    first_visit = {cached ? group * in.stride : near,
+                   cached ? Lookahead::Lines::even : Lookahead::Lines::all};
+    second_visit = {first_visit.distance, cached ? Lookahead::Lines::odd : Lookahead::Lines::all};
+    only_visit = {first_visit.distance, Lookahead::Lines::all};
+  }
+
+  /// Calls body(thread, k, count) for the groups of a batch of `size` matrices.
+  template <class Body>
+  void for_groups(Index size, const Body& body) const {
+    for_ranges(batch_threads, size, default_grain(batch_threads, size, group),
+               [&](int thread, Index begin, Index end) {
+                 for (Index k = begin; k < end; k += group) {
+                   body(thread, k, core::smaller(group, end - k));
+                 }
+               });
+  }
+
+  /// Calls body(tile, segment) for the tiles of matrix k.
+  template <class Body>
+  void for_tiles(Index k, const Body& body) const {
+    if (segments == 1 && band_ >= pairs_) return body(Tile{k, 0, pairs_, 0, length_}, 0);
+    const Index bands = core::ceil_div(pairs_, band_);
+    const Index tiles = bands * segments;
+    for_ranges(matrix_threads, tiles, default_grain(matrix_threads, tiles),
+               [&](int, Index begin, Index end) {
+                 for (Index i = begin; i < end; ++i) {
+                   const Index pair = i % bands * band_;
+                   const Index entry = i / bands * segment_length_;
+                   body(Tile{k, pair, core::smaller(pair + band_, pairs_), entry,
+                             core::smaller(entry + segment_length_, length_)},
+                        i / bands);
+                 }
+               });
+  }
+
+  /// The most matrices in a group. It is 1 whenever a matrix has several tiles.
+  Index group;
+  /// Long vectors are summed in this many parts, which also keeps the rounding errors small.
+  Index segments;
+  /// One of these is 1.
+  int batch_threads;
+  int matrix_threads = 1;
+  Lookahead first_visit;
+  Lookahead second_visit;
+  Lookahead only_visit;
+
+ private:
+  /// A quarter of a first-level cache, and half of a second-level one.
+  static constexpr Index group_bytes = Index{8} * 1024;
+  static constexpr Index cached_bytes = Index{512} * 1024;
+  static constexpr Index longest_segment = 4096;
+  /// No SIMD vector has more lanes.
+  static constexpr Index band_multiple = 16;
+
+  Index pairs_;
+  Index length_;
+  Index segment_length_;
+  Index band_;
+};
+
+}  // namespace srscale::cpu
