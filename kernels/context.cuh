@@ -23,7 +23,7 @@ struct Context {
   int multiprocessors;
   /// The most dynamic shared memory that a block can opt into, in bytes.
   int shared_limit;
-  std::shared_ptr<Libraries> libraries;
+  mutable std::shared_ptr<Libraries> libraries;
 };
 
 /// Device memory from the stream's pool. Making and freeing it neither synchronises nor breaks a
