@@ -55,7 +55,9 @@ void run(const Context& /*context*/, const core::BlockConditionTask<T>& task) {
     block(0, 0) = task.c[j];
     block(0, 1) = task.f[j];
     block(1, 1) = 1 / block(0, 0);
-    task.kappa[j] = static_cast<T>(condition_of(block, invert_upper(block), task.norm));
+    const Wide kappa = condition_of(block, invert_upper(block), task.norm);
+    const bool defined = !std::isnan(task.c[j]) && !std::isnan(task.f[j]);
+    task.kappa[j] = defined ? static_cast<T>(kappa) : std::numeric_limits<T>::quiet_NaN();
   }
 }
 
