@@ -11,7 +11,7 @@ namespace {
 template <class Task>
 void run_vectorised(const Context& context, const Task& task) {
   const Index entries = 2 * task.in.pairs * task.in.length;
-  if (entries <= most_entries_in_lanes && task.in.pairs <= 8) {
+  if (entries <= most_entries_in_lanes && task.in.pairs <= most_pairs_in_lanes) {
     run_in_lanes(context, task);
   } else {
     run_in_groups(context, task);

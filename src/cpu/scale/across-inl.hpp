@@ -1,163 +1,194 @@
 // Kernels for vectors that lie side by side: the rows of a column-major R, or the columns of a
-// row-major S. A SIMD vector holds one entry of each x, or each y, of a strip of pairs. A line is
-// what is contiguous: one entry of every vector.
+// row-major S. A line is what is contiguous there: one entry of every vector. The kernels go down a
+// strip of pairs, and each step loads two SIMD vectors, a and b.
 
-/// How the x and y of a strip lie in a line.
+/// How x and y lie in a line. If apart, a holds the x and b the y of one line. If woven, a and b
+/// are the same stretch of two lines, which a shuffle turns into x and y with each pair in two
+/// lanes.
 enum class Weave : std::uint8_t { apart, x_then_y, y_then_x };
 
-template <class T, Weave weave>
+template <class T, Shape shape, Weave weave>
 class Across {
+  static constexpr bool woven = weave != Weave::apart;
+
  public:
   static constexpr Index lanes = Pack<T>::lanes;
-  static constexpr Index unit = lanes;
+  /// The pairs of a strip.
+  static constexpr Index unit = woven ? lanes / 2 : lanes;
 
   template <bool shifted>
   static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile tile, Index count,
-                               const T* shifts, SumArrays<T> out, Lookahead ahead) {
-    for (Index k = tile.k; k < tile.k + count; ++k, out = out + in.pairs) {
-      const T* matrix = in.data + k * in.stride;
-      for_strips(in, tile, [&](const Strip& strip) HWY_ATTR {
-        const Part<T> part = first_lanes<T>(in.pairs - strip.pair);
-        const Pack<T> shift = shifted ? -to_lanes(part.load(shifts + strip.pair)) : T{0};
+                               const T* shifts, const SumArrays<T> out, const Lookahead ahead) {
+    for_strips(in, tile, ahead, [&](Strip& strip) HWY_ATTR {
+      const Pack<T> shift = shifted ? -spread(strip.pairs.load(shifts + strip.pair)) : T{0};
+      const Index to_b = strip.to_b(in);
+      const T* a = in.data + tile.k * in.stride + strip.to_a(in);
+      for (Index at = strip.pair; at < count * in.pairs; at += in.pairs, a += in.stride) {
         auto sums = GramSums<Pack<T>>::zero();
-        walk(in, matrix, strip, ahead, [&](Index line, auto a_lanes, auto b_lanes) HWY_ATTR {
-          const T* from = matrix + line * in.entry_stride;
-          const auto [x, y] = unweave(a_lanes.load(from + strip.a), b_lanes.load(from + strip.b));
+        strip.walk(in, a, [&](Index line, auto a_lanes, auto b_lanes) HWY_ATTR {
+          const T* from = a + line * in.entry_stride;
+          const auto [x, y] = unweave(a_lanes.load(from), b_lanes.load(from + to_b));
           sums.add(shifted ? fma(shift, y, x) : x, y);
         });
-        const auto add_to = [&](T* array, Pack<T> sum) HWY_ATTR {
-          T* to = array + strip.pair;
-          part.store(strip.is_first ? to_pairs(sum) : part.load(to) + to_pairs(sum), to);
+        const auto add_to = [&](T* to, Pack<T> sum) HWY_ATTR {
+          strip.pairs.store(strip.is_first ? fold(sum) : strip.pairs.load(to) + fold(sum), to);
         };
-        add_to(out.zz, sums.zz);
-        add_to(out.zy, sums.zy);
-        add_to(out.yy, sums.yy);
-      });
-    }
+        add_to(out.zz + at, sums.zz);
+        add_to(out.zy + at, sums.zy);
+        add_to(out.yy + at, sums.yy);
+      }
+    });
   }
 
   template <bool may_overflow>
   static HWY_NOINLINE void apply(const core::Pairs<const T> in, const core::Pairs<T> out,
-                                 const Tile tile, Index count, UpdateArrays<T> updates,
-                                 Lookahead ahead) {
-    for (Index k = tile.k; k < tile.k + count; ++k, updates = updates + in.pairs) {
-      const T* matrix = in.data + k * in.stride;
-      T* new_matrix = out.data + k * out.stride;
-      for_strips(in, tile, [&](const Strip& strip) HWY_ATTR {
-        const Part<T> part = first_lanes<T>(in.pairs - strip.pair);
-        const Pack<T> c = to_lanes(part.load(updates.c + strip.pair));
-        const Pack<T> f = to_lanes(part.load(updates.f + strip.pair));
-        const Pack<T> y_factor = to_lanes(part.load(updates.y_factor + strip.pair));
-        walk(in, matrix, strip, ahead, [&](Index line, auto a_lanes, auto b_lanes) HWY_ATTR {
-          const T* from = matrix + line * in.entry_stride;
-          T* to = new_matrix + line * out.entry_stride;
-          const auto [x, y] = unweave(a_lanes.load(from + strip.a), b_lanes.load(from + strip.b));
-          const auto [a, b] = reweave(combine_lanes<may_overflow>(c, x, f, y), y_factor * y);
-          a_lanes.store(a, to + strip.a);
-          b_lanes.store(b, to + strip.b);
+                                 const Tile tile, Index count, const UpdateArrays<T> updates,
+                                 const Lookahead ahead) {
+    for_strips(in, tile, ahead, [&](Strip& strip) HWY_ATTR {
+      const Index to_b = strip.to_b(in);
+      const Index to_new_b = strip.to_b(out);
+      const T* a = in.data + tile.k * in.stride + strip.to_a(in);
+      T* new_a = out.data + tile.k * out.stride + strip.to_a(in);
+      for (Index at = strip.pair; at < count * in.pairs; at += in.pairs) {
+        const Pack<T> c = spread(strip.pairs.load(updates.c + at));
+        const Pack<T> f = spread(strip.pairs.load(updates.f + at));
+        const Pack<T> y_factor = spread(strip.pairs.load(updates.y_factor + at));
+        strip.walk(in, a, [&](Index line, auto a_lanes, auto b_lanes) HWY_ATTR {
+          const T* from = a + line * in.entry_stride;
+          T* to = new_a + line * out.entry_stride;
+          const auto [x, y] = unweave(a_lanes.load(from), b_lanes.load(from + to_b));
+          const Two result = reweave(combine_lanes<may_overflow>(c, x, f, y), y_factor * y);
+          a_lanes.store(result.first, to);
+          b_lanes.store(result.second, to + to_new_b);
         });
-      });
-    }
+        a += in.stride;
+        new_a += out.stride;
+      }
+    });
   }
 
  private:
   using Tag = typename Pack<T>::Tag;
+  static constexpr bool triangular = shape != Shape::general;
+  static constexpr Index lines_per_step = woven ? 2 : 1;
 
   struct Two {
     Pack<T> first;
     Pack<T> second;
   };
 
-  /// `lanes` pairs in a panel of lines, which are counted in the interleaved ordering. In each line
-  /// they fill two SIMD vectors, at the offsets a and b.
+  /// Up to `unit` pairs, in the lines [begin, end) of the interleaved ordering.
   struct Strip {
     Index pair;
-    Index a;
-    Index b;
+    Index width;
+    Part<T> pairs;
     Index begin;
     Index end;
-    /// No earlier panel of the tile reaches these pairs.
+    /// No earlier lines of the tile reach these pairs.
     bool is_first;
+    Lookahead ahead;
+    Prefetcher fetch;
+
+    HWY_INLINE Index to_a(const core::Pairs<const T>& view) const {
+      return woven ? 2 * pair : view.x_index(pair);
+    }
+    template <class View>
+    HWY_INLINE Index to_b(const View& view) const {
+      return woven ? view.entry_stride : view.y_index(0) - view.x_index(0);
+    }
+
+    /// The lanes that hold the first `count` vectors of the strip, as a or as b.
+    static HWY_INLINE Part<T> a_lanes(Index count) {
+      return first_lanes<T>(woven ? count : (count + 1) / 2);
+    }
+    static HWY_INLINE Part<T> b_lanes(Index count) {
+      return first_lanes<T>(woven ? count : count / 2);
+    }
+
+    /// Calls step(line, lanes of a, lanes of b).
+    template <class Step>
+    HWY_INLINE void walk(const core::Pairs<const T>& in, const T* a, const Step& step) {
+      if constexpr (triangular) {
+        walk_triangle(in, a, step);
+      } else if (width == unit && (end - begin) % lines_per_step == 0) {
+        for (Index line = begin; line < end; line += lines_per_step) {
+          fetch.next();
+          step(line, Whole{}, Whole{});
+        }
+      } else {
+        const Part<T> held = a_lanes(2 * width);
+        Index line = begin;
+        for (; line + lines_per_step <= end; line += lines_per_step) {
+          fetch.next();
+          step(line, held, held);
+        }
+        if (woven && line < end) step(line, held, b_lanes(0));
+      }
+    }
+
+    /// Line r holds the vectors up to r.
+    template <class Step>
+    HWY_INLINE void walk_triangle(const core::Pairs<const T>& in, const T* a, const Step& step) {
+      constexpr Ordering ordering =
+          shape == Shape::triangle ? Ordering::interleaved : Ordering::block;
+      const auto fetched = [&](Index rank) {
+        const Index line = core::from_interleaved(rank, in.pairs, ordering);
+        Prefetcher(a, line * in.entry_stride + ahead.distance + (ahead.odd ? to_b(in) : 0), 0)
+            .next();
+        return line;
+      };
+      const Index ragged_end = core::smaller(2 * (pair + unit), end);
+      Index rank = begin;
+      for (; rank < ragged_end; rank += lines_per_step) {
+        const Index held = rank + 1 - 2 * pair;
+        step(fetched(rank), a_lanes(held), b_lanes(held + lines_per_step - 1));
+      }
+      for (; rank < end; rank += lines_per_step) step(fetched(rank), Whole{}, Whole{});
+    }
   };
 
   /// Goes through the tile in panels, so that few lines are streamed from memory at a time.
   template <class Visit>
   static HWY_INLINE void for_strips(const core::Pairs<const T>& in, const Tile& tile,
-                                    const Visit& visit) {
-    const Index height = in.pairs * sizeof(T) <= 512 ? 64 : 16;
+                                    const Lookahead& ahead, const Visit& visit) {
+    const Index height = in.pairs * sizeof(T) <= 256 ? 64 : 16;
+    const double entries_per_step = static_cast<double>(2 * in.pairs * lines_per_step) /
+                                    static_cast<double>(core::ceil_div(in.pairs, unit));
+    Strip strip{0,
+                0,
+                {},
+                0,
+                0,
+                false,
+                ahead,
+                Prefetcher(&in(tile.k, 0, tile.begin), ahead.distance,
+                           static_cast<Index>(ahead.pace * entries_per_step * sizeof(T)))};
     for (Index begin = tile.begin; begin < tile.end; begin += height) {
-      const Index end = core::smaller(begin + height, tile.end);
-      const Index last = in.triangular ? core::smaller(tile.last_pair, end / 2) : tile.last_pair;
-      for (Index j = tile.first_pair; j < last; j += lanes) {
-        const Index top = in.triangular ? 2 * j : tile.begin;
-        const Index a = weave == Weave::apart ? in.x_index(j) : 2 * j;
-        const Index b = weave == Weave::apart ? in.y_index(j) : 2 * j + lanes;
-        visit(Strip{j, a, b, core::larger(begin, top), end, top >= begin});
-      }
-    }
-  }
-
-  /// Calls step(line, lanes of a, lanes of b) for the even lines, and then for the odd ones. That
-  /// keeps a masked load away from the latest stores, which it would wait for if they overlapped.
-  template <class Step>
-  static HWY_INLINE void walk(const core::Pairs<const T>& in, const T* matrix, const Strip& strip,
-                              Lookahead ahead, const Step& step) {
-    const Index width = 2 * (in.pairs - strip.pair);
-    const Index ragged_end = in.triangular ? 2 * (strip.pair + lanes) : 0;
-    const Index masked_end = width < 2 * lanes ? strip.end : core::smaller(ragged_end, strip.end);
-    const Ordering line_order = in.triangular ? in.ordering : Ordering::interleaved;
-    const Index leap = line_order == Ordering::interleaved ? 2 : 1;
-    const Index to_odd = core::from_interleaved(1, in.pairs, line_order) * in.entry_stride;
-
-    // Where the entries of a and b come in the interleaved ordering, from the strip's first.
-    const Pack<T> iota = hn::Iota(Tag{}, 0);
-    const Pack<T> a_rank = weave == Weave::apart ? iota + iota : iota;
-    const Pack<T> b_rank = a_rank + Pack<T>(weave == Weave::apart ? 1 : lanes);
-    const Pack<T> growth(in.triangular ? 2 : 0);
-
-    for (Index parity = 0; parity < 2; ++parity) {
-      // To fetch half of the lines, the even lines take on their a, and the odd lines their b.
-      Index first = ahead.distance + strip.a;
-      Index second = ahead.distance + strip.b;
-      if (ahead.lines != Lookahead::Lines::all) {
-        const Index wanted = ahead.lines == Lookahead::Lines::odd ? 1 : 0;
-        first = second = (parity == 0 ? first : second) + (wanted - parity) * to_odd;
-      }
-      const auto fetch = [&](Index line) {
-        prefetch(matrix + line * in.entry_stride, first);
-        if (first != second) prefetch(matrix + line * in.entry_stride, second);
-      };
-
-      Index rank = strip.begin + parity;
-      Index line = core::from_interleaved(strip.begin, in.pairs, line_order) +
-                   parity * core::from_interleaved(1, in.pairs, line_order);
-      Pack<T> held(static_cast<T>(in.triangular ? rank + 1 - 2 * strip.pair : width));
-      for (; rank < masked_end; rank += 2, line += leap, held = held + growth) {
-        fetch(line);
-        step(line, Part<T>{a_rank < held}, Part<T>{b_rank < held});
-      }
-      for (; rank < strip.end; rank += 2, line += leap) {
-        fetch(line);
-        step(line, Whole{}, Whole{});
+      strip.end = core::smaller(begin + height, tile.end);
+      const Index last = triangular ? core::smaller(tile.last_pair, strip.end / 2) : tile.last_pair;
+      for (strip.pair = tile.first_pair; strip.pair < last; strip.pair += unit) {
+        const Index top = triangular ? 2 * strip.pair : tile.begin;
+        strip.width = core::smaller(unit, in.pairs - strip.pair);
+        strip.pairs = first_lanes<T>(strip.width);
+        strip.begin = core::larger(begin, top);
+        strip.is_first = top >= begin;
+        visit(strip);
       }
     }
   }
 
   /// Swaps the odd lanes of a with the even lanes of b.
   static HWY_INLINE Two exchange(Pack<T> a, Pack<T> b) {
-#if HWY_TARGET != HWY_SCALAR
-    if constexpr (weave != Weave::apart && sizeof(T) == 8) {
-      return {hn::InterleaveLower(Tag{}, a.vector, b.vector),
-              hn::InterleaveUpper(Tag{}, a.vector, b.vector)};
-    } else if constexpr (weave != Weave::apart) {
-      return {hn::OddEven(hn::DupEven(b.vector), a.vector),
-              hn::OddEven(b.vector, hn::DupOdd(a.vector))};
+    if constexpr (!woven) {
+      return {a, b};
+    } else if constexpr (sizeof(T) == 8) {
+      return {InterleaveLower(Tag{}, a.vector, b.vector),
+              InterleaveUpper(Tag{}, a.vector, b.vector)};
+    } else {
+      return {OddEven(DupEven(b.vector), a.vector), OddEven(b.vector, DupOdd(a.vector))};
     }
-#endif
-    return {a, b};
   }
 
-  /// From (a, b) to (x, y). Woven pairs end up in the lanes in the order 0, lanes/2, 1, and so on.
   static HWY_INLINE Two unweave(Pack<T> a, Pack<T> b) {
     const Two parts = exchange(a, b);
     return weave == Weave::y_then_x ? Two{parts.second, parts.first} : parts;
@@ -167,27 +198,23 @@ class Across {
     return weave == Weave::y_then_x ? exchange(y, x) : exchange(x, y);
   }
 
-  template <Index (*source)(Index, Index, Ordering)>
-  static HWY_INLINE Pack<T> permute(Pack<T> values) {
-    if constexpr (weave == Weave::apart || lanes == 1) {
-      return values;
+  /// From one lane for each pair to the lanes that unweave() gives it.
+  static HWY_INLINE Pack<T> spread(Pack<T> values) {
+    if constexpr (woven) {
+      const auto halves = hn::ShiftRight<1>(hn::Iota(hn::RebindToUnsigned<Tag>{}, 0));
+      return TableLookupLanes(values.vector, IndicesFromVec(Tag{}, halves));
     } else {
-      static constexpr auto indices = [] {
-        std::array<hwy::MakeSigned<T>, lanes> result{};
-        for (int i = 0; i < lanes; ++i) {
-          result[i] = static_cast<int>(source(i, lanes / 2, Ordering::block));
-        }
-        return result;
-      }();
-      return hn::TableLookupLanes(values.vector, hn::SetTableIndices(Tag{}, indices.data()));
+      return values;
     }
   }
 
-  /// Between the order of the pairs and that of unweave(), which is a perfect shuffle of it.
-  static HWY_INLINE Pack<T> to_lanes(Pack<T> values) {
-    return permute<core::from_interleaved>(values);
-  }
-  static HWY_INLINE Pack<T> to_pairs(Pack<T> values) {
-    return permute<core::to_interleaved>(values);
+  /// The other way, adding up.
+  static HWY_INLINE Pack<T> fold(Pack<T> sums) {
+    if constexpr (woven) {
+      return hn::Add(ConcatEven(Tag{}, sums.vector, sums.vector),
+                     ConcatOdd(Tag{}, sums.vector, sums.vector));
+    } else {
+      return sums;
+    }
   }
 };

@@ -1,7 +1,7 @@
 // Kernels for vectors that are contiguous: the rows of a row-major R, or the columns of a
 // column-major S. A SIMD vector holds consecutive entries of one x or y.
 
-template <class T>
+template <class T, Shape shape>
 class Along {
  public:
   static constexpr Index lanes = Pack<T>::lanes;
@@ -9,133 +9,161 @@ class Along {
 
   template <bool shifted>
   static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile tile, Index count,
-                               const T* shifts, const SumArrays<T> out, Lookahead ahead) {
-    // Adding up the lanes of one pair takes as long as adding up those of `lanes` pairs together.
-    Pack<T> zz[lanes], zy[lanes], yy[lanes];
-    Index waiting = 0;
-    Index at = tile.first_pair;
-    const auto flush = [&]() HWY_ATTR {
-      const Part<T> part = first_lanes<T>(waiting);
-      for (Index i = waiting; i < lanes; ++i) zz[i] = zy[i] = yy[i] = T{0};
-      part.store(totals<lanes>(zz), out.zz + at);
-      part.store(totals<lanes>(zy), out.zy + at);
-      part.store(totals<lanes>(yy), out.yy + at);
-      at += std::exchange(waiting, 0);
-    };
-
-    const Steps steps(in);
-    const Fetch fetch(steps, ahead);
-    for (Index k = tile.k; k < tile.k + count; ++k) {
-      const T* x = &in(k, in.x_index(tile.first_pair), 0);
-      for (Index j = tile.first_pair; j < tile.last_pair; ++j, x += steps.pair) {
+                               const T* shifts, const SumArrays<T> out, const Lookahead ahead) {
+    const Steps steps(in, tile);
+    Walker walker(in, tile, steps, ahead);
+    const T* x = in.data + steps.first_x;
+    Index j = tile.first_pair;
+    const Index end = (count - 1) * in.pairs + tile.last_pair;
+    for (Index at = tile.first_pair; at < end; at += lanes) {
+      // Adding up the lanes of one pair takes as long as adding up those of `lanes` pairs together.
+      Pack<T> zz[lanes], zy[lanes], yy[lanes];
+      const Index size = core::smaller(lanes, end - at);
+      for (Index l = 0; l < size; ++l) {
         const Pack<T> shift(shifted ? -shifts[j] : T{0});
+        const T* y = x + steps.to_y;
         auto sums = GramSums<Pack<T>>::zero();
-        walk(in, tile, j, [&](Index i, auto x_lanes, auto y_lanes) HWY_ATTR {
-          fetch(x + i);
+        walker.walk(x, j, [&](Index i, auto x_lanes, auto y_lanes) HWY_ATTR {
           const Pack<T> x_i = x_lanes.load(x + i);
-          const Pack<T> y_i = y_lanes.load(x + steps.to_y + i);
+          const Pack<T> y_i = y_lanes.load(y + i);
           sums.add(shifted ? fma(shift, y_i, x_i) : x_i, y_i);
         });
-        zz[waiting] = sums.zz;
-        zy[waiting] = sums.zy;
-        yy[waiting] = sums.yy;
-        if (++waiting == lanes) flush();
+        zz[l] = sums.zz;
+        zy[l] = sums.zy;
+        yy[l] = sums.yy;
+        x += steps.pair;
+        if (++j == in.pairs) {
+          j = 0;
+          x += steps.wrap;
+        }
+      }
+      if (size == 1) {
+        store_totals<true>(zz, zy, yy, 1, out + at);
+      } else {
+        for (Index l = size; l < lanes; ++l) zz[l] = zy[l] = yy[l] = T{0};
+        store_totals<false>(zz, zy, yy, size, out + at);
       }
     }
-    if (waiting > 0) flush();
   }
 
   template <bool may_overflow>
   static HWY_NOINLINE void apply(const core::Pairs<const T> in, const core::Pairs<T> out,
-                                 const Tile tile, Index count, UpdateArrays<T> updates,
-                                 Lookahead ahead) {
-    const Steps from(in);
-    const Steps to(out);
-    const Fetch fetch(from, ahead);
-    // A masked load waits for any store that it overlaps, masked or not. Taking every other pair
-    // keeps it away from the latest stores.
-    const Index leap = in.length % lanes == 0 ? 1 : 2;
-    for (Index k = tile.k; k < tile.k + count; ++k, updates = updates + in.pairs) {
-      for (Index first = tile.first_pair; first < tile.first_pair + leap; ++first) {
-        const T* x = in.data + k * in.stride + from.first_x + first * from.pair;
-        T* new_x = out.data + k * out.stride + to.first_x + first * to.pair;
-        for (Index j = first; j < tile.last_pair; j += leap) {
-          const Pack<T> c(updates.c[j]), f(updates.f[j]), y_factor(updates.y_factor[j]);
-          walk(in, tile, j, [&](Index i, auto x_lanes, auto y_lanes) HWY_ATTR {
-            fetch(x + i);
-            const Pack<T> x_i = x_lanes.load(x + i);
-            const Pack<T> y_i = y_lanes.load(x + from.to_y + i);
-            x_lanes.store(combine_lanes<may_overflow>(c, x_i, f, y_i), new_x + i);
-            y_lanes.store(y_factor * y_i, new_x + to.to_y + i);
-          });
-          x += leap * from.pair;
-          new_x += leap * to.pair;
-        }
+                                 const Tile tile, Index count, const UpdateArrays<T> updates,
+                                 const Lookahead ahead) {
+    const Steps from(in, tile);
+    const Steps to(out, tile);
+    Walker walker(in, tile, from, ahead);
+    // A masked load waits for any store that it overlaps, masked or not. Taking one pair of every
+    // matrix in turn keeps it away from the latest stores, and lets the pairs share their masks.
+    const auto apply_to = [&](const T* x, T* new_x, Index j, Index at) HWY_ATTR {
+      const Pack<T> c(updates.c[at]), f(updates.f[at]), y_factor(updates.y_factor[at]);
+      const T* y = x + from.to_y;
+      T* new_y = new_x + to.to_y;
+      walker.walk(x, j, [&](Index i, auto x_lanes, auto y_lanes) HWY_ATTR {
+        const Pack<T> x_i = x_lanes.load(x + i);
+        const Pack<T> y_i = y_lanes.load(y + i);
+        x_lanes.store(combine_lanes<may_overflow>(c, x_i, f, y_i), new_x + i);
+        y_lanes.store(y_factor * y_i, new_y + i);
+      });
+    };
+    for (Index j = tile.first_pair; j < tile.last_pair; ++j) {
+      const T* x = in.data + from.first_x + (j - tile.first_pair) * from.pair;
+      T* new_x = out.data + to.first_x + (j - tile.first_pair) * to.pair;
+      for (Index at = j; at < count * in.pairs; at += in.pairs) {
+        apply_to(x, new_x, j, at);
+        x += in.stride;
+        new_x += out.stride;
       }
     }
   }
 
  private:
+  /// Offsets, in entries.
   struct Steps {
     template <class View>
-    explicit Steps(const View& view)
-        : first_x(view.x_index(0) * view.vector_stride),
-          to_y(view.y_index(0) * view.vector_stride - first_x),
-          pair((view.ordering == Ordering::interleaved ? 2 : 1) * view.vector_stride) {}
+    Steps(const View& view, const Tile& tile)
+        : first_x(tile.k * view.stride + view.x_index(tile.first_pair) * view.vector_stride),
+          to_y((view.y_index(0) - view.x_index(0)) * view.vector_stride),
+          pair((view.ordering == Ordering::interleaved ? 2 : 1) * view.vector_stride),
+          wrap(view.stride - view.pairs * pair) {}
 
     Index first_x;
     Index to_y;
     Index pair;
+    /// From past the last pair of a matrix to the first of the next.
+    Index wrap;
   };
 
-  struct Fetch {
-    Fetch(const Steps& steps, Lookahead ahead)
-        : first(ahead.distance + (ahead.lines == Lookahead::Lines::odd ? steps.to_y : 0)),
-          second(ahead.distance + (ahead.lines == Lookahead::Lines::even ? 0 : steps.to_y)) {}
+  /// Calls step(i, lanes of x, lanes of y) for SIMD vectors that cover the entries of a pair. They
+  /// are laid from the end backwards, so only the first of a run needs masks.
+  class Walker {
+   public:
+    HWY_INLINE Walker(const core::Pairs<const T>& in, const Tile& tile, const Steps& steps,
+                      const Lookahead& ahead)
+        : begin_(tile.begin),
+          end_(tile.end),
+          distance_(ahead.distance + (ahead.odd ? steps.to_y : 0)),
+          fetch_(
+              in.data + tile.k * in.stride, tile.first_pair * steps.pair + ahead.distance,
+              static_cast<Index>(ahead.pace * static_cast<double>(2 * sizeof(T) * (end_ - begin_)) /
+                                 static_cast<double>(core::ceil_div(end_ - begin_, lanes)))) {}
 
-    HWY_INLINE void operator()(const T* x) const {
-      prefetch(x, first);
-      if (first != second) prefetch(x, second);
+    template <class Step>
+    HWY_INLINE void walk(const T* x, Index j, const Step& step) {
+      if constexpr (shape == Shape::general) {
+        run(x, begin_, end_, 0, step);
+      } else if constexpr (shape == Shape::triangle) {
+        run(x, 2 * j, end_, 1, step);
+      } else {
+        run(x, j, end_ / 2, 1, step);
+        run(x, end_ / 2 + j, end_, 0, step);
+      }
     }
 
-    Index first;
-    Index second;
+   private:
+    /// y lacks the first `y_lag` entries.
+    template <class Step>
+    HWY_INLINE void run(const T* x, Index begin, Index end, Index y_lag, const Step& step) {
+      const Index overhang = (begin - end) & (lanes - 1);
+      Index i = begin - overhang;
+      if constexpr (shape != Shape::general) {
+        fetch_ = Prefetcher(x, i + distance_ + lanes - 1, sizeof(Pack<T>));
+      }
+      fetch_.next();
+      step(i, lanes_from<T>(overhang), lanes_from<T>(overhang + y_lag));
+      for (i += lanes; i < end; i += lanes) {
+        fetch_.next();
+        step(i, Whole{}, Whole{});
+      }
+    }
+
+    Index begin_;
+    Index end_;
+    Index distance_;
+    Prefetcher fetch_;
   };
 
-  /// Calls step(i, lanes of x, lanes of y) for SIMD vectors that cover [begin, end). They are laid
-  /// from the end backwards, so only the first needs masks. y lacks the first `y_lag` entries.
-  template <class Step>
-  static HWY_INLINE void walk_run(Index begin, Index end, Index y_lag, const Step& step) {
-    const Index overhang = (begin - end) & (lanes - 1);
-    Index i = begin - overhang;
-    step(i, lanes_from<T>(overhang), lanes_from<T>(overhang + y_lag));
-    for (i += lanes; i < end; i += lanes) step(i, Whole{}, Whole{});
-  }
-
-  template <class Step>
-  static HWY_INLINE void walk(const core::Pairs<const T>& in, const Tile& tile, Index j,
-                              const Step& step) {
-    if (!in.triangular) {
-      walk_run(tile.begin, tile.end, 0, step);
-    } else if (in.ordering == Ordering::interleaved) {
-      walk_run(2 * j, in.length, 1, step);
-    } else {
-      walk_run(j, in.pairs, 1, step);
-      walk_run(in.pairs + j, in.length, 0, step);
-    }
+  template <bool single>
+  static HWY_INLINE void store_totals(const Pack<T>* zz, const Pack<T>* zy, const Pack<T>* yy,
+                                      Index size, const SumArrays<T>& out) {
+    const Part<T> part = first_lanes<T>(size);
+    part.store(totals<lanes, single>(zz), out.zz);
+    part.store(totals<lanes, single>(zy), out.zy);
+    part.store(totals<lanes, single>(yy), out.yy);
   }
 
   /// Adds up the lanes of each of `count` vectors, into lanes / count neighbouring lanes each.
-  template <Index count>
+  /// If there is but a `single` vector, it stands in for the others, and is summed in the same
+  /// order.
+  template <Index count, bool single>
   static HWY_INLINE Pack<T> totals(const Pack<T>* vectors) {
-#if HWY_TARGET != HWY_SCALAR
-    if constexpr (count > 1) {
+    if constexpr (count == 1) {
+      return vectors[0];
+    } else {
       const typename Pack<T>::Tag tag;
-      const auto low = totals<count / 2>(vectors).vector;
-      const auto high = totals<count / 2>(vectors + count / 2).vector;
-      return hn::Add(hn::ConcatEven(tag, high, low), hn::ConcatOdd(tag, high, low));
+      const auto low = totals<count / 2, single>(vectors).vector;
+      const auto high = single ? low : totals<count / 2, single>(vectors + count / 2).vector;
+      return hn::Add(ConcatEven(tag, high, low), ConcatOdd(tag, high, low));
     }
-#endif
-    return vectors[0];
   }
 };

@@ -146,7 +146,7 @@ class Group {
     schedule_.for_tiles(k_ + m, [&](const Tile& tile, Index segment) {
       for_runs(tile.first_pair, tile.last_pair, [&](Index first, Index last) {
         kernels_.sum_shifted(in_, {tile.k, first, last, tile.begin, tile.end}, 1, shifts,
-                             partial_sums(segment) + m * in_.pairs, {0, Lookahead::Lines::even});
+                             partial_sums(segment) + m * in_.pairs, Lookahead{});
       });
     });
     if (schedule_.segments == 1) return;

@@ -27,11 +27,27 @@ namespace {
 #include "cpu/scale/group-inl.hpp"
 
 template <class T>
+Kernels<T> kernels_along(const core::Pairs<const T>& in) {
+  if (!in.triangular) return Kernels<T>::template of<Along<T, Shape::general>>();
+  return in.ordering == Ordering::block ? Kernels<T>::template of<Along<T, Shape::block_triangle>>()
+                                        : Kernels<T>::template of<Along<T, Shape::triangle>>();
+}
+
+template <class T>
 Kernels<T> kernels_for(const core::Pairs<const T>& in) {
-  if (in.entry_stride == 1) return Kernels<T>::template of<Along<T>>();
-  if (in.ordering == Ordering::block) return Kernels<T>::template of<Across<T, Weave::apart>>();
-  return in.columns ? Kernels<T>::template of<Across<T, Weave::y_then_x>>()
-                    : Kernels<T>::template of<Across<T, Weave::x_then_y>>();
+  if (in.entry_stride == 1) return kernels_along(in);
+  if constexpr (Pack<T>::lanes > 1) {
+    if (in.ordering == Ordering::interleaved) {
+      if (in.triangular)
+        return Kernels<T>::template of<Across<T, Shape::triangle, Weave::x_then_y>>();
+      return in.columns ? Kernels<T>::template of<Across<T, Shape::general, Weave::y_then_x>>()
+                        : Kernels<T>::template of<Across<T, Shape::general, Weave::x_then_y>>();
+    }
+  } else if (in.triangular && in.ordering == Ordering::interleaved) {
+    return Kernels<T>::template of<Across<T, Shape::triangle, Weave::apart>>();
+  }
+  return in.triangular ? Kernels<T>::template of<Across<T, Shape::block_triangle, Weave::apart>>()
+                       : Kernels<T>::template of<Across<T, Shape::general, Weave::apart>>();
 }
 
 template <template <class> class Task, class T>

@@ -20,6 +20,8 @@ namespace {
 
 #include "cpu/scale/vectors-inl.hpp"
 //
+#include "cpu/scale/transpose-inl.hpp"
+//
 #include "cpu/scale/lanes-inl.hpp"
 
 template <template <class> class Task, class T>

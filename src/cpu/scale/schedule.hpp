@@ -29,12 +29,7 @@ class Schedule {
         matrix_threads == 1 ? 1 : core::ceil_div<Index>(8 * within, segments);
     band_ = core::round_up(core::ceil_div(pairs_, wanted_bands), band_multiple);
 
-    const bool cached = bytes <= cached_bytes;
-    const Index near = in.entry_stride == 1 ? 512 : 64 * in.entry_stride;
-    first_visit = {cached ? group * in.stride : near,
-                   cached ? Lookahead::Lines::even : Lookahead::Lines::all};
-    second_visit = {first_visit.distance, cached ? Lookahead::Lines::odd : Lookahead::Lines::all};
-    only_visit = {first_visit.distance, Lookahead::Lines::all};
+    plan_prefetch(in, bytes <= cached_bytes);
   }
 
   /// Calls body(thread, k, count) for the groups of a batch of `size` matrices.
@@ -78,6 +73,24 @@ class Schedule {
   Lookahead only_visit;
 
  private:
+  template <class T>
+  void plan_prefetch(const core::Pairs<const T>& in, bool cached) {
+    const bool along = in.entry_stride == 1;
+    const Index ld = along ? in.vector_stride : in.entry_stride;
+    const Index extent = cached && in.count > 1 ? in.stride : ld * (along ? 2 * pairs_ : length_);
+    // Address order would fetch more gaps than entries, or another thread's tile.
+    double pace = static_cast<double>(extent) / static_cast<double>(2 * pairs_ * length_);
+    if (pace > 1.5 || (along ? segments > 1 : band_ < pairs_)) pace = 0;
+
+    const Index near = along ? 1024 : core::larger<Index>(16 * ld, 4096);
+    const Index distance = cached ? group * in.stride : near;
+    only_visit = first_visit = second_visit = {distance, pace, false};
+    if (!cached) return;
+    first_visit.pace = second_visit.pace = pace / 2;
+    second_visit.odd = true;
+    if (!in.triangular) second_visit.distance += distance / 2;
+  }
+
   /// A quarter of a first-level cache, and half of a second-level one.
   static constexpr Index group_bytes = Index{8} * 1024;
   static constexpr Index cached_bytes = Index{512} * 1024;

@@ -15,6 +15,9 @@ struct Tile {
   Index end;
 };
 
+/// The kernels are compiled for each of these, which keeps their loops short.
+enum class Shape : std::uint8_t { general, triangle, block_triangle };
+
 /// The Gram sums of one matrix, by pair.
 template <class T>
 struct SumArrays {
@@ -35,15 +38,15 @@ struct UpdateArrays {
   UpdateArrays operator+(Index offset) const { return {c + offset, f + offset, y_factor + offset}; }
 };
 
-/// While a kernel works on an entry, it prefetches the one `distance` entries further on.
-///
-/// A matrix is visited twice, and memory would idle during the second visit. So each visit fetches
-/// half of a later matrix: the even rows or columns first, and then the odd ones.
+/// What a kernel prefetches while it works. A matrix is visited twice, and memory would idle during
+/// the second visit, so each visit fetches half of what comes later.
 struct Lookahead {
-  enum class Lines : std::uint8_t { even, odd, all };
-
+  /// In entries, from the start of the tile, or in a triangle from the entry at hand.
   Index distance;
-  Lines lines;
+  /// Of general matrices, the entries to fetch in address order for each one that is visited.
+  double pace;
+  /// Of a triangle, which is followed line by line: whether to fetch the odd lines or the even.
+  bool odd;
 };
 
 /// The kernels of one memory pattern. Each takes `count` matrices from tile.k on, which is more
@@ -71,11 +74,23 @@ struct Kernels {
   }
 };
 
-/// The addresses need not be valid, so they are formed as integers.
-template <class T>
-void prefetch(const T* base, Index offset) {
-  const auto address = reinterpret_cast<std::uintptr_t>(base) + offset * sizeof(T);
-  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);  // NOLINT(*-int-to-ptr)
-}
+/// Prefetches one address for each step of a loop. The addresses need not be valid.
+class Prefetcher {
+ public:
+  template <class T>
+  Prefetcher(const T* base, Index offset, Index bytes_per_step)
+      : address_(reinterpret_cast<std::uintptr_t>(base) + offset * sizeof(T)),
+        step_(bytes_per_step) {}
+
+  void next() {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    __builtin_prefetch(reinterpret_cast<const void*>(address_), 0, 3);
+    address_ += step_;
+  }
+
+ private:
+  std::uintptr_t address_;
+  Index step_;
+};
 
 }  // namespace srscale::cpu

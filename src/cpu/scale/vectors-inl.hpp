@@ -64,15 +64,21 @@ struct Part {
   }
 };
 
+/// The lanes whose bit is set.
+template <class T>
+HWY_INLINE Part<T> lanes_of(std::uint64_t bits) {
+  return {hn::LoadMaskBits(typename Pack<T>::Tag{}, reinterpret_cast<const std::uint8_t*>(&bits))};
+}
+
+/// All lanes, if there are no more than `count`.
 template <class T>
 HWY_INLINE Part<T> first_lanes(Index count) {
-  const Index clipped = core::smaller(count, Pack<T>::lanes);
-  return {hn::FirstN(typename Pack<T>::Tag{}, static_cast<std::size_t>(clipped))};
+  return lanes_of<T>(~(~std::uint64_t{0} << core::smaller(count, Pack<T>::lanes)));
 }
 
 template <class T>
 HWY_INLINE Part<T> lanes_from(Index first) {
-  return {hn::Not(hn::FirstN(typename Pack<T>::Tag{}, static_cast<std::size_t>(first)))};
+  return lanes_of<T>(~std::uint64_t{0} << first);
 }
 
 /// The vector form of core::combine_in_range(), or of combine() where overflow is ruled out.
