@@ -20,7 +20,7 @@ std::vector<Dense> random_batch(const Side& side, Random& random, Index count, I
 
 TYPED_TEST(Scale, MatchesTheReferenceInEveryStorage) {
   Random random(1);
-  int turn = 0;
+  Index turn = 0;
   for (const Side& side : all_sides()) {
     for (const Index order : {2, 4, 6, 8, 10, 14, 16, 18, 32, 38}) {
       const ScaleOptions options{.method = ++turn % 3 == 0 ? Method::equal : Method::local,
@@ -62,8 +62,8 @@ TYPED_TEST(Scale, OutOfPlaceGivesTheSameBitsAndKeepsTheInput) {
         TestBatch<T> out = other.blank<T>(5, pairs[0]);
         side.scale(in, out);
 
-        std::vector<Dense> expected;
-        for (Index k = 0; k < 5; ++k) expected.push_back(side.load(in_place, k));
+        std::vector<Dense> expected = pairs;
+        for (Index k = 0; k < 5; ++k) expected[k] = side.load(in_place, k);
         EXPECT_TRUE(out.bytes() == other.store<T>(expected).bytes());
         EXPECT_TRUE(in.bytes() == side.store<T>(pairs).bytes());
       }

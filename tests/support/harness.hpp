@@ -28,10 +28,12 @@ std::filesystem::path shared_file(const std::string& name);
 using RealTypes = ::testing::Types<float, double>;
 
 /// Declares a suite whose TYPED_TESTs run for float and double.
+// NOLINTBEGIN(bugprone-macro-parentheses): Name is a type.
 #define SRSCALE_SUITE(Name)               \
   template <class>                        \
   class Name : public ::testing::Test {}; \
   TYPED_TEST_SUITE(Name, RealTypes, )
+// NOLINTEND(bugprone-macro-parentheses)
 
 template <class T>
 inline constexpr Wide unit_roundoff = std::numeric_limits<T>::epsilon() / 2;

@@ -43,7 +43,7 @@ std::string choose(std::string_view backend) {
 }  // namespace
 
 const Executor& executor() {
-  return chosen.value();  // NOLINT(bugprone-unchecked-optional-access): throwing is right here.
+  return chosen.value();
 }
 
 std::filesystem::path shared_file(const std::string& name) {
