@@ -70,7 +70,8 @@ struct VectorTeam {
 /// solve() for each matrix of the task.
 template <template <class> class Task, class T>
 void solve_all(const Context& context, const Task<T>& task, const Work& work) {
-  const int threads = thread_count(context, work.count, work.rows * work.cols * (8 + work.cols / 4));
+  const int threads =
+      thread_count(context, work.count, work.rows * work.cols * (8 + work.cols / 4));
   const Scratch<T> workspaces(threads, work.size);
   const auto solve_range = [&](int thread, Index begin, Index end) {
     for (Index k = begin; k < end; ++k) solve(VectorTeam{}, task, k, workspaces[thread]);

@@ -14,7 +14,8 @@ namespace factor {
 }  // namespace factor
 
 void run_skew_cholesky(const Context& context, const OneOf<core::SkewCholeskyTask>& task) {
-  std::visit([&](const auto& chosen) { solve_all(context, chosen, factor::work_of(chosen)); }, task);
+  std::visit([&](const auto& chosen) { solve_all(context, chosen, factor::work_of(chosen)); },
+             task);
 }
 
 }  // namespace srscale::cpu::HWY_NAMESPACE

@@ -28,8 +28,8 @@ class Elimination {
   bool factorize(bool pivot) {
     for (Index p = 0; p < order_; p += 2) {
       if (pivot) choose_pivot(p);
-      if (is_noise(p, p + 1)) {
-        drop_noise(p);
+      if (is_noise(p, p + 1, norm_)) {
+        drop_noise(p, pivot ? norm_ : 1024 * norm_);  // Small pivots magnify the errors of A.
         if (pivot) choose_pivot(p);
       }
       const Wide p_size = largest_in(rest_, p, p + 1, p, order_);
@@ -44,16 +44,16 @@ class Elimination {
 
  private:
   /// Small beside A, and the result of cancellation.
-  bool is_noise(Index i, Index j) const {
+  bool is_noise(Index i, Index j, Wide norm) const {
     const Wide size = std::abs(rest_(i, j));
-    return size <= 4 * epsilon_ * (norm_ + subtracted_(i, j)) &&
-           size <= std::sqrt(epsilon_) * std::min(norm_, subtracted_(i, j));
+    return size <= 4 * epsilon_ * (norm + subtracted_(i, j)) &&
+           size <= std::sqrt(epsilon_) * std::min(norm, subtracted_(i, j));
   }
 
-  void drop_noise(Index from) {
+  void drop_noise(Index from, Wide norm) {
     for (Index i = from; i < order_; ++i) {
       for (Index j = from; j < order_; ++j) {
-        if (is_noise(i, j)) rest_(i, j) = 0;
+        if (is_noise(i, j, norm)) rest_(i, j) = 0;
       }
     }
   }

@@ -24,7 +24,8 @@ class GramSchmidt {
     for (Index j = 0; j < g.cols(); ++j) {
       column_size_.push_back(largest_in(g, 0, g.rows(), j, j + 1));
       for (Index i = 0; i < g.rows(); ++i) {
-        if (g(i, j) != 0) row_size_[i] = std::max(row_size_[i], std::abs(g(i, j)) / column_size_[j]);
+        if (g(i, j) != 0)
+          row_size_[i] = std::max(row_size_[i], std::abs(g(i, j)) / column_size_[j]);
       }
     }
   }

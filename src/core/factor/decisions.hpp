@@ -75,6 +75,11 @@ SRSCALE_HOST_DEVICE bool is_negligible(T entry, T norm, const Terms& terms) {
   return abs(entry) <= smaller(half_precision<T> * subtracted, rounding<T> * (norm + subtracted));
 }
 
+/// Without pivoting, small pivots magnify the errors of A. Once a pivot is negligible, the entries
+/// around it are judged against this multiple of ‖A‖_F, or a low rank would pass for a breakdown.
+template <class T>
+inline constexpr T unpivoted_growth = 1024;
+
 /// Whether eliminating with this pivot would leave nothing of A but rounding errors.
 ///
 /// @param p_size, q_size  the largest entries of the pivot's two rows

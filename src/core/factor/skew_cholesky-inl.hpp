@@ -48,49 +48,87 @@ SRSCALE_TEAM_CODE T root_unit_for(T largest_entry) {
   return unit_of(core::sqrt(core::larger(largest_entry, core::smallest_normal<T>)));
 }
 
-/// Copies (A − Aᵀ)/2 in, which is the nearest matrix that has a factorization.
+/// Copies A in, by whole packs where it can. The lines of a column-major A are minus its rows.
 template <class Team, class T>
-SRSCALE_TEAM_CODE SkewInput<T> read_skew(const Team& team, const Elimination<T>& state,
-                                         const core::Matrices<const T>& a, Index k) {
+SRSCALE_TEAM_CODE void copy_in(const Team& team, const Elimination<T>& state,
+                               const core::Matrices<const T>& a, Index k) {
+  constexpr Index lanes = Pack<T>::lanes;
+  const T* const data = &a(k, 0, 0);
+  const Index ld = a.col_stride == 1 ? a.row_stride : a.col_stride;
+  const T sign = a.col_stride == 1 ? 1 : -1;
   const Index order = state.order;
   if (state.length != order) {
     team.for_each(order + 1, [&](Index i) {  // The last of these rows is `remains`.
-      Pack<T>(0).store(state.row(i) + state.length - Pack<T>::lanes);
+      Pack<T>(0).store(state.row(i) + state.length - lanes);
     });
   }
-  for_entries(team, a, k, [&](Index i, Index j, T entry) { state.row(i)[j] = without_nan(entry); });
-  const T largest_entry = max_of_packs<T>(team, state.length, [&](Index j) {
-    Pack<T> peak(0);
-    for (Index i = 0; i < order; ++i) peak = larger(peak, abs(load(state.row(i) + j)));
+  if (order < lanes) {
+    team.for_grid(order, order,
+                  [&](Index i, Index j) { state.row(i)[j] = sign * data[i * ld + j]; });
+    return;
+  }
+  team.for_grid(order, state.length / lanes, [&](Index i, Index pack) {
+    const Index j = core::smaller(pack * lanes, order - lanes);  // The last two may overlap.
+    (Pack<T>(sign) * load(data + i * ld + j)).store(state.row(i) + j);
+  });
+}
+
+/// The largest |a_ij + a_ji|.
+template <class Team, class T>
+SRSCALE_TEAM_CODE T largest_defect(const Team& team, const Elimination<T>& state) {
+  const auto defect = [&](Index i, Index j) {
+    return core::abs(state.row(i)[j] + state.row(j)[i]);
+  };
+  return team.max(state.order / 2, [&](Index pair) {
+    const Index i = 2 * pair;
+    T peak = 0;
+    for (Index j = 0; j <= i; j += 2) {
+      peak = core::larger(peak, core::larger(core::larger(defect(i, j), defect(i, j + 1)),
+                                             core::larger(defect(i + 1, j), defect(i + 1, j + 1))));
+    }
     return peak;
   });
-  if (!core::isfinite(largest_entry)) return {Status::not_finite, 1, 0};
+}
 
-  const T root_unit = root_unit_for(largest_entry);
-  const T half_scale = T{0.5} / (root_unit * root_unit);
-  const int misfits = team.max(order, [&](Index i) {
-    bool fits = true;
-    for (Index j = 0; j <= i; ++j) {
-      const T lower = state.row(i)[j];
-      const T upper = state.row(j)[i];
-      fits &= core::is_skew_pair(lower, upper, order, largest_entry);
-      state.row(i)[j] = half_scale * lower - half_scale * upper;
-      state.row(j)[i] = -state.row(i)[j];
+/// Checks A, and leaves (A − Aᵀ)/2, the nearest matrix that has a factorization, in range.
+template <class Team, class T>
+SRSCALE_TEAM_CODE SkewInput<T> prepare(const Team& team, const Elimination<T>& state) {
+  const T largest_entry = max_of_packs<T>(team, state.length, [&](Index j) {
+    Pack<T> peak(0);
+    for (Index i = 0; i < state.order; i += 2) {
+      peak = larger(peak, larger(abs(load(state.row(i) + j)), abs(load(state.row(i + 1) + j))));
     }
-    return fits ? 0 : 1;
+    return peak;
   });
-  if (misfits > 0) return {Status::not_skew_symmetric, 1, 0};
-
-  const T unit = unit_of(2 * half_scale * largest_entry);
+  const T unit = unit_of(largest_entry);
   const Sums<T> squares = sums_of_packs<T>(team, state.length, [&](Index j) {
-    Pack<T> sum(0);
-    for (Index i = 0; i < order; ++i) {
-      const Pack<T> entry = load(state.row(i) + j) * Pack<T>(1 / unit);
-      sum = fma(entry, entry, sum);
+    Pack<T> even_sum(0), odd_sum(0);
+    for (Index i = 0; i < state.order; i += 2) {
+      const Pack<T> even = load(state.row(i) + j) * Pack<T>(1 / unit);
+      const Pack<T> odd = load(state.row(i + 1) + j) * Pack<T>(1 / unit);
+      even_sum = fma(even, even, even_sum);
+      odd_sum = fma(odd, odd, odd_sum);
     }
-    return Sums<Pack<T>>{sum, T{0}, T{0}};
+    return Sums<Pack<T>>{even_sum + odd_sum, T{0}, T{0}};
   });
-  return {Status::ok, root_unit, unit * core::sqrt(squares.first)};
+  if (!core::isfinite(squares.first)) return {Status::not_finite, 1, 0};
+
+  const T defect = largest_defect(team, state);
+  if (!core::is_skew_pair(defect, T{0}, state.order, largest_entry)) {
+    return {Status::not_skew_symmetric, 1, 0};
+  }
+  const T root_unit = root_unit_for(largest_entry);
+  const T scale = root_unit == 1 ? 1 : 1 / (root_unit * root_unit);
+  if (defect > 0 || scale != 1) {
+    team.for_each(state.order, [&](Index i) {
+      for (Index j = 0; j <= i; ++j) {
+        const T lower = scale * state.row(i)[j];
+        state.row(i)[j] = lower - (lower + scale * state.row(j)[i]) / 2;
+        state.row(j)[i] = -state.row(i)[j];
+      }
+    });
+  }
+  return {Status::ok, root_unit, scale * unit * core::sqrt(squares.first)};
 }
 
 /// Complete pivoting. The entries come in opposite pairs, so the pivot can always be positive.
@@ -125,8 +163,8 @@ SRSCALE_TEAM_CODE Status eliminate_in_order(const Team& team, const Elimination<
   for (Index done = 0; done < state.order; done += 2) {
     const Index p = state.origin[done];
     const Index q = state.origin[done + 1];
-    if (state.is_noise(done, p, q, input.norm) && state.drop_noise(team, done, input.norm) == 0) {
-      break;
+    if (state.is_noise(done, p, q, input.norm)) {
+      if (state.drop_noise(team, done, unpivoted_growth<T> * input.norm) == 0) break;
     }
     const T pivot = state.row(p)[q];
     const T p_size = state.largest_in_row(team, p);
@@ -167,13 +205,14 @@ SRSCALE_TEAM_CODE void solve(const Team& team, const core::SkewCholeskyTask<T>& 
   const Index n = order / 2;
   const Ordering ordering = task.ordering;
   const Elimination<T> state(workspace, order);
-  const SkewInput<T> input = read_skew(team, state, task.a, k);
+  copy_in(team, state, task.a, k);
   team.for_each(order, [&](Index i) {
     state.remains[i] = 1;
     state.origin[i] = static_cast<std::int32_t>(core::from_interleaved(i, n, ordering));
     state.position[i] = static_cast<std::int32_t>(core::to_interleaved(i, n, ordering));
   });
 
+  const SkewInput<T> input = prepare(team, state);
   // The perfect shuffle has n(n − 1)/2 inversions.
   Pfaffian pfaffian{ordering == Ordering::block && n % 4 >= 2};
   Status status = input.status;
@@ -190,8 +229,12 @@ SRSCALE_TEAM_CODE void solve(const Team& team, const core::SkewCholeskyTask<T>& 
   });
   if (status == Status::ok) {
     // The entries outside the triangle are zero already. Adding 0 clears their signs.
+    team.for_grid(order, state.length / Pack<T>::lanes, [&](Index i, Index pack) {
+      T* const entries = state.row(i) + pack * Pack<T>::lanes;
+      fma(load(entries), Pack<T>(input.root_unit), Pack<T>(0)).store(entries);
+    });
     for_entries(team, task.r, k, [&](Index i, Index j, T& entry) {
-      entry = state.row(permutation[i])[permutation[j]] * input.root_unit + 0;
+      entry = state.row(permutation[i])[permutation[j]];
     });
   } else {
     for_entries(team, task.r, k, [](Index, Index, T& entry) { entry = 0; });

@@ -79,9 +79,11 @@ SRSCALE_TEAM_CODE void for_entries(const Team& team, const core::Matrices<T>& a,
                                    const Body& body) {
   T* const data = &a(k, 0, 0);
   if (a.col_stride == 1) {
-    team.for_grid(a.rows, a.cols, [&](Index i, Index j) { body(i, j, data[i * a.row_stride + j]); });
+    team.for_grid(a.rows, a.cols,
+                  [&](Index i, Index j) { body(i, j, data[i * a.row_stride + j]); });
   } else {
-    team.for_grid(a.cols, a.rows, [&](Index j, Index i) { body(i, j, data[j * a.col_stride + i]); });
+    team.for_grid(a.cols, a.rows,
+                  [&](Index j, Index i) { body(i, j, data[j * a.col_stride + i]); });
   }
 }
 
