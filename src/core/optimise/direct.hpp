@@ -106,11 +106,11 @@ SRSCALE_HOST_DEVICE Status find_frobenius(const Team& team, const Problem<T, dou
 /// The block that takes [r11 r12; 0 r22] to diag(r, ±r).
 template <class T>
 SRSCALE_HOST_DEVICE Step<double> unique_block(double r11, double r12, double r22) {
-  const double c = static_cast<T>(std::copysign(sqrt(abs(r22)) / sqrt(abs(r11)), r11));
+  const double c = round_to<T>(std::copysign(sqrt(abs(r22)) / sqrt(abs(r11)), r11));
   // −c·r12/r22, in which either partial result could leave the range.
   const int above = exponent_of(r12);
   const int below = exponent_of(r22);
-  return {c, static_cast<T>(ldexp(-c * (ldexp(r12, -above) / ldexp(r22, -below)), above - below))};
+  return {c, round_to<T>(ldexp(-c * (ldexp(r12, -above) / ldexp(r22, -below)), above - below))};
 }
 
 /// Leaves D in Steps::base.

@@ -23,6 +23,18 @@ SRSCALE_HOST_DEVICE int exponent_of(W value) {
   return value != 0 && isfinite(value) ? ilogb(value) : 0;
 }
 
+/// The nearest value that T holds.
+template <class T, class W>
+SRSCALE_HOST_DEVICE W round_to(W value) {
+#ifdef __CUDA_ARCH__
+  return static_cast<T>(value);
+#else
+  // When GCC 12 vectorises a narrowing and a widening, it cancels the one against the other.
+  const volatile T narrow = static_cast<T>(value);
+  return narrow;
+#endif
+}
+
 /// [c f; 0 1/c]
 template <class W>
 struct Step {
@@ -37,8 +49,8 @@ struct Step {
   /// With values that T holds. The ratio f/c decides what cancels, so it is rounded only once.
   template <class T>
   SRSCALE_HOST_DEVICE Step rounded() const {
-    const W rounded_c = static_cast<T>(c);
-    return {rounded_c, static_cast<T>(f * (rounded_c / c))};
+    const W rounded_c = round_to<T>(c);
+    return {rounded_c, round_to<T>(f * (rounded_c / c))};
   }
 };
 
