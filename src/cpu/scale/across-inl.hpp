@@ -131,10 +131,11 @@ class Across {
     HWY_INLINE void walk_triangle(const core::Pairs<const T>& in, const T* a, const Step& step) {
       constexpr Ordering ordering =
           shape == Shape::triangle ? Ordering::interleaved : Ordering::block;
+      const Index distance = ahead.distance + (ahead.odd ? to_b(in) : 0);
       const auto fetched = [&](Index rank) {
         const Index line = core::from_interleaved(rank, in.pairs, ordering);
-        Prefetcher(a, line * in.entry_stride + ahead.distance + (ahead.odd ? to_b(in) : 0), 0)
-            .next();
+        fetch.move_if(ahead.follows, a, line * in.entry_stride + distance);
+        fetch.next();
         return line;
       };
       const Index ragged_end = core::smaller(2 * (pair + unit), end);
@@ -152,17 +153,10 @@ class Across {
   static HWY_INLINE void for_strips(const core::Pairs<const T>& in, const Tile& tile,
                                     const Lookahead& ahead, const Visit& visit) {
     const Index height = in.pairs * sizeof(T) <= 256 ? 64 : 16;
-    const double entries_per_step = static_cast<double>(2 * in.pairs * lines_per_step) /
-                                    static_cast<double>(core::ceil_div(in.pairs, unit));
-    Strip strip{0,
-                0,
-                {},
-                0,
-                0,
-                false,
-                ahead,
-                Prefetcher(&in(tile.k, 0, tile.begin), ahead.distance,
-                           static_cast<Index>(ahead.pace * entries_per_step * sizeof(T)))};
+    // With x and y apart, a step takes twice the lanes of one line.
+    const Index step = ahead.step<T>(woven ? 2 * in.pairs : in.pairs, lanes, shape);
+    Strip strip{0, 0,     {},    0,
+                0, false, ahead, Prefetcher(&in(tile.k, 0, tile.begin), ahead.distance, step)};
     for (Index begin = tile.begin; begin < tile.end; begin += height) {
       strip.end = core::smaller(begin + height, tile.end);
       const Index last = triangular ? core::smaller(tile.last_pair, strip.end / 2) : tile.last_pair;

@@ -102,11 +102,10 @@ class Along {
                       const Lookahead& ahead)
         : begin_(tile.begin),
           end_(tile.end),
+          follows_(ahead.follows),
           distance_(ahead.distance + (ahead.odd ? steps.to_y : 0)),
-          fetch_(
-              in.data + tile.k * in.stride, tile.first_pair * steps.pair + ahead.distance,
-              static_cast<Index>(ahead.pace * static_cast<double>(2 * sizeof(T) * (end_ - begin_)) /
-                                 static_cast<double>(core::ceil_div(end_ - begin_, lanes)))) {}
+          fetch_(in.data + tile.k * in.stride, tile.first_pair * steps.pair + ahead.distance,
+                 ahead.step<T>(end_ - begin_, lanes, shape)) {}
 
     template <class Step>
     HWY_INLINE void walk(const T* x, Index j, const Step& step) {
@@ -127,7 +126,7 @@ class Along {
       const Index overhang = (begin - end) & (lanes - 1);
       Index i = begin - overhang;
       if constexpr (shape != Shape::general) {
-        fetch_ = Prefetcher(x, i + distance_ + lanes - 1, sizeof(Pack<T>));
+        fetch_.move_if(follows_, x, i + distance_ + lanes - 1);
       }
       fetch_.next();
       step(i, lanes_from<T>(overhang), lanes_from<T>(overhang + y_lag));
@@ -139,6 +138,7 @@ class Along {
 
     Index begin_;
     Index end_;
+    bool follows_;
     Index distance_;
     Prefetcher fetch_;
   };

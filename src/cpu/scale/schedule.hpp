@@ -82,13 +82,14 @@ class Schedule {
     double pace = static_cast<double>(extent) / static_cast<double>(2 * pairs_ * length_);
     if (pace > 1.5 || (along ? segments > 1 : band_ < pairs_)) pace = 0;
 
+    const bool follows = in.triangular && (pace == 0 || length_ * sizeof(T) > 128);
     const Index near = along ? 1024 : core::larger<Index>(16 * ld, 4096);
     const Index distance = cached ? group * in.stride : near;
-    only_visit = first_visit = second_visit = {distance, pace, false};
+    only_visit = first_visit = second_visit = {distance, pace, follows, false};
     if (!cached) return;
     first_visit.pace = second_visit.pace = pace / 2;
     second_visit.odd = true;
-    if (!in.triangular) second_visit.distance += distance / 2;
+    if (!follows) second_visit.distance += distance / 2;
   }
 
   /// A quarter of a first-level cache, and half of a second-level one.

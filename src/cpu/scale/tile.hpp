@@ -41,12 +41,24 @@ struct UpdateArrays {
 /// What a kernel prefetches while it works. A matrix is visited twice, and memory would idle during
 /// the second visit, so each visit fetches half of what comes later.
 struct Lookahead {
-  /// In entries, from the start of the tile, or in a triangle from the entry at hand.
+  /// In entries, from the start of the tile.
   Index distance;
-  /// Of general matrices, the entries to fetch in address order for each one that is visited.
+  /// The entries to fetch, in address order, for each entry of the tile.
   double pace;
-  /// Of a triangle, which is followed line by line: whether to fetch the odd lines or the even.
+  /// A large triangle is followed line by line instead, at `distance` from the entry at hand, so
+  /// that the rest of the matrix stays in memory. Each visit takes the even or the odd lines.
+  bool follows;
   bool odd;
+
+  /// The bytes to fetch in each step of a kernel that takes two lines of `length` entries in
+  /// ceil(length / lanes) steps, and on a triangle about half of those.
+  template <class T>
+  Index step(Index length, Index lanes, Shape shape) const {
+    if (follows) return lanes * static_cast<Index>(sizeof(T));
+    const auto whole = static_cast<double>(core::ceil_div(length, lanes));
+    const double steps = shape == Shape::general ? whole : (whole + 1) / 2;
+    return static_cast<Index>(pace * static_cast<double>(2 * sizeof(T) * length) / steps);
+  }
 };
 
 /// The kernels of one memory pattern. Each takes `count` matrices from tile.k on, which is more
@@ -81,6 +93,12 @@ class Prefetcher {
   Prefetcher(const T* base, Index offset, Index bytes_per_step)
       : address_(reinterpret_cast<std::uintptr_t>(base) + offset * sizeof(T)),
         step_(bytes_per_step) {}
+
+  /// Goes on from another address, if `jumps`.
+  template <class T>
+  void move_if(bool jumps, const T* base, Index offset) {
+    address_ = jumps ? Prefetcher(base, offset, 0).address_ : address_;
+  }
 
   void next() {
     // NOLINTNEXTLINE(performance-no-int-to-ptr)
