@@ -1,0 +1,67 @@
+"""--backend cuda under ptxrun, which runs the kernels on the CPU and checks them."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from maths import assert_near, gaussian, random_r, random_s, random_skew
+from numpy.testing import assert_allclose
+from program import column, matrices, run, strict_json
+
+PTXRUN = os.environ.get("SRSCALE_PTXRUN") and os.path.abspath(os.environ["SRSCALE_PTXRUN"])
+pytestmark = pytest.mark.skipif(not PTXRUN, reason="SRSCALE_PTXRUN is not set")
+
+
+def compare_with_cpu(line, key, outputs, code=0, ptxrun_flags=()):
+    expected = matrices(line, "--backend", "cpu", code=code)
+    expected_files = [np.load(name) for name in outputs]
+    records = matrices(line, "--backend", "cuda", code=code, under=[PTXRUN, *ptxrun_flags])
+    assert [record["status"] for record in records] == [record["status"] for record in expected]
+    assert_allclose(column(records, key), column(expected, key), rtol=1e-9)
+    for name, array in zip(outputs, expected_files, strict=True):
+        assert_near(np.load(name), array, 1e4)
+
+
+@pytest.mark.parametrize(
+    ("line", "key", "outputs"),
+    [
+        ("scale r.npy --factor R -o a.npy --scaling b.npy", "cond_after", "ab"),
+        ("scale s.npy --factor S -o a.npy --other r.npy --other-out b.npy", "c", "ab"),
+        ("cond g.npy --norm 1", "cond", ""),
+        ("balance s.npy r.npy --s a.npy --r b.npy", "product_after", "ab"),
+        ("factor symplectic-qr g.npy --scale R --s a.npy --r b.npy", "cond_r", "ab"),
+        ("factor skew-cholesky skew.npy --r a.npy", "log_abs_pfaffian", "a"),
+    ],
+)
+def test_each_subcommand_agrees_with_the_cpu(line, key, outputs):
+    np.save("r.npy", random_r(5))
+    np.save("s.npy", random_s(5, rows=8))
+    np.save("g.npy", gaussian(5, 8, 6))
+    np.save("skew.npy", random_skew(5))
+    compare_with_cpu(line, key, [f"{name}.npy" for name in outputs])
+
+
+def test_auto_takes_the_gpu():
+    np.save("r.npy", random_r(2))
+    report = strict_json(run("compare r.npy --factor R --json", under=[PTXRUN]).stdout)
+    assert report["backend"] == "cuda"
+    assert all(1 <= record["optimal"]["over_optimum"] <= 1.01 for record in report["matrices"])
+
+
+def test_an_overflow_is_taken_back_on_the_device():
+    np.save("r.npy", [np.diag([100.0, 1])] * 2)
+    np.save("s.npy", [np.eye(2), np.diag([1e308, 1])])
+    line = "scale r.npy --factor R -o a.npy --other s.npy --other-out b.npy"
+    compare_with_cpu(line, "c", ["a.npy"], code=1)
+    assert np.load("b.npy")[1, 0, 0] == 1e308
+
+
+def test_a_batch_larger_than_the_device_goes_through_two_streams():
+    np.save("r.npy", random_r(400, order=32))
+    assert Path("r.npy").stat().st_size > 2 << 20
+    line = "scale r.npy --factor R --no-cond -o a.npy"
+    compare_with_cpu(line, "c", ["a.npy"], ptxrun_flags=["--memory", "2", "--stats", "stats"])
+    events = [json.loads(line) for line in Path("stats").read_text().splitlines()]
+    assert len({event["stream"] for event in events if "grid" in event}) == 2

@@ -1,0 +1,113 @@
+"""Tables, the comparison and its plot, and what reaches a terminal."""
+
+import os
+import pty
+import re
+import select
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from maths import random_r, random_s
+from numpy.testing import assert_allclose
+from program import EXAMPLE, column, command, matrices, run, strict_json
+
+
+def numbers_after(label, table):
+    return [float(word) for word in re.search(rf"^ *{label} +(.*)$", table, re.M)[1].split()]
+
+
+def test_the_table_of_one_matrix_shows_kappa_before_and_after():
+    [record] = matrices("scale --factor R", EXAMPLE)
+    table = run("scale --factor R", EXAMPLE).stdout
+    assert_allclose(numbers_after("κ₂ before", table), record["cond_before"], rtol=1e-5)
+    assert_allclose(numbers_after("κ₂ after", table), record["cond_after"], rtol=1e-5)
+    assert "rose" not in table
+
+
+def test_the_table_says_when_kappa_rose():
+    np.savetxt("r.txt", np.diag([1, 1, 0.1, 0.1]))
+    assert "κ₂ rose" in run("scale r.txt --factor R --method equal").stdout
+
+
+@pytest.mark.parametrize("count", [3000, 300_000])
+def test_a_large_batch_gets_quantiles_and_its_worst_members(count):
+    kappa = np.random.default_rng(1).permutation(np.linspace(1, 2, count))
+    a = np.zeros((count, 2, 2))
+    a[:, 0, 0], a[:, 1, 1] = 1, kappa
+    a[7, 0, 0] = np.nan
+    np.save("a.npy", a.reshape(-1, 100, 2, 2))
+    table = run("cond a.npy", code=1).stdout
+    assert_allclose(numbers_after("κ₂", table), [1, 1.1, 1.5, 1.9, 1.99, 2], atol=0.005)
+    worst = [100 * int(i) + int(j) for i, j in re.findall(r"^  \[(\d+), (\d+)\]", table, re.M)]
+    assert worst == list(np.argsort(-kappa)[:5])
+    assert f"{count - 1} ok, 1 not_finite (at [0, 7])" in table
+    assert len(table.splitlines()) < 25
+
+
+@pytest.mark.parametrize(("factor", "make"), [("R", random_r), ("S", random_s)])
+def test_compare_gives_what_each_method_does(factor, make):
+    np.save("a.npy", make(3))
+    records = matrices(f"compare a.npy --factor {factor}")
+    for method in ["local", "equal", "frobenius", "optimal"]:
+        alone = matrices(f"scale a.npy --factor {factor} --method {method}")
+        compared = [record[method] for record in records]
+        assert_allclose(column(compared, "cond"), column(alone, "cond_after"), rtol=0)
+        assert_allclose(column(compared, "bound"), column(alone, "bound"), rtol=0)
+        distance = column(compared, "over_optimum")
+        assert_allclose(distance * column(records, "lower_bound"), column(alone, "cond_after"))
+        assert np.all((distance >= 1) & (distance <= 1.01 * column(compared, "bound")))
+
+
+def svg_texts(path):
+    return [element.text for element in ElementTree.parse(path).iterfind(".//{*}text")]
+
+
+@pytest.mark.parametrize("leading", [(), (20,)])
+def test_the_plot_shows_the_medians_of_the_table(leading):
+    np.save("r.npy", random_r(*leading))
+    records = matrices("compare r.npy --factor R --plot plot.svg")
+    table, texts = run("compare r.npy --factor R").stdout, svg_texts("plot.svg")
+    for method in ["unscaled", "local", "equal", "frobenius", "optimal"]:
+        distance = np.sort([record[method]["over_optimum"] for record in records])
+        assert texts[texts.index(method) + 1] == f"{distance[(len(distance) - 1) // 2]:.4g}"
+        assert method in table
+
+
+def test_a_plot_without_results_is_still_a_picture():
+    np.save("r.npy", np.zeros((4, 4)))
+    run("compare r.npy --factor R --plot plot.svg", code=1)
+    assert "optimal" in svg_texts("plot.svg")
+    assert "nan" not in Path("plot.svg").read_text()
+
+
+def test_file_names_stay_text():
+    name = os.fsdecode(b'<a href="x">&\\\x1b[2J\n\xff\xc3\xa9.npy')
+    shown = '<a href="x">&\\\\x1b[2J\\x0a\\xffé.npy'
+    np.save(name, random_r())
+    assert shown in run("compare --factor R --plot plot.svg", name).stdout
+    assert any(shown in text for text in svg_texts("plot.svg"))
+    assert strict_json(run("cond --json", name).stdout)["files"] == [shown]
+    assert shown + "x" in run("cond", name + "x", code=2).stderr
+
+
+def test_a_long_run_shows_progress_on_a_terminal():
+    np.save("r.npy", random_r(500, order=128))
+    terminal, its_other_end = pty.openpty()
+    line = "scale r.npy --factor R --method optimal --backend reference --threads 1"
+    with subprocess.Popen(command(line), stderr=its_other_end) as process:
+        ready, _, _ = select.select([terminal], [], [], 60)
+        process.kill()
+    assert ready
+    assert re.match(rb"\r\[[#-]+\] +\d+%  \d+ of 500", os.read(terminal, 1000))
+    os.close(terminal)
+    os.close(its_other_end)
+
+
+def test_help_and_version():
+    assert re.fullmatch(r"srscale \d+\.\d+\.\d+\n", run("--version").stdout)
+    for subcommand in ["scale", "cond", "compare", "balance", "factor"]:
+        assert subcommand in run("--help").stdout
+        assert "--backend" in run(subcommand, "--help").stdout
