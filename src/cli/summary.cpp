@@ -16,20 +16,31 @@ Member member_of(const std::vector<const Field*>& fields, const Results& results
 
 }  // namespace
 
-void Distribution::add(double value) {
-  if (std::isnan(value)) return;
-  if (!(least_ <= value)) least_ = value;
-  if (!(largest_ >= value)) largest_ = value;
-  if (++count_ <= capacity) {
-    sample_.push_back(value);
-  } else if (const Index slot = std::uniform_int_distribution<Index>(0, count_ - 1)(random_);
-             slot < capacity) {
-    sample_[slot] = value;
+void Distribution::add(std::span<const double> values) {
+  for (const double value : values) {
+    if (std::isnan(value)) continue;
+    if (value < least_) least_ = value;
+    if (value > largest_) largest_ = value;
+    if (++count_ == next_kept_) keep(value);
   }
 }
 
+// Reservoir sampling keeps value number k with probability capacity / k. That hardly changes from
+// one kept value to the next, so one draw gives the whole gap between them.
+void Distribution::keep(double value) {
+  ++next_kept_;
+  if (count_ <= capacity) {
+    sample_.push_back(value);
+    return;
+  }
+  sample_[random_() % capacity] = value;
+  const double share = static_cast<double>(capacity) / static_cast<double>(count_);
+  next_kept_ += std::geometric_distribution<Index>(share)(random_);
+}
+
 double Distribution::quantile(double p) const {
-  if (p <= 0 || sample_.empty()) return least_;
+  if (sample_.empty()) return NAN;
+  if (p <= 0) return least_;
   if (p >= 1) return largest_;
   std::vector<double> values = sample_;
   const auto rank = static_cast<Index>(std::ceil(p * static_cast<double>(values.size()))) - 1;
@@ -67,33 +78,39 @@ void Summary::rank(const std::vector<const Field*>& fields, const Results& resul
   }
 }
 
+void Summary::tally(const std::vector<const Field*>& fields, const Results& results) {
+  const auto is_condition = [](const Field* field) { return field->kind == Kind::condition; };
+  if (std::ranges::none_of(fields, is_condition)) return;
+  // Rounding alone moves κ too, when D is I or nearly so.
+  constexpr double noticeable = 1.0001;
+  const std::size_t before = find("cond_before");
+  const std::size_t after = find("cond_after");
+  for (Index k = 0; k < results.count(); ++k) {
+    if (after < fields.size() &&
+        fields[after]->values[k] > noticeable * fields[before]->values[k]) {
+      rose.add(results.first + k);
+    }
+    const auto in_doubt = [&](const Field* field) {
+      return is_condition(field) && !field->reliable[k];
+    };
+    if (std::ranges::any_of(fields, in_doubt)) unreliable.add(results.first + k);
+  }
+}
+
 void Summary::add(const Results& results) {
   if (count == 0) learn_fields(results);
   count += results.count();
   std::vector<const Field*> fields;
   for (const Field& field : results.fields) {
     if (field.kind == Kind::per_pair) continue;
-    for (const double value : field.values) distributions[fields.size()].add(value);
+    distributions[fields.size()].add(field.values);
     fields.push_back(&field);
   }
-  rank(fields, results);
-
-  // Rounding alone moves κ too, when D is I or nearly so.
-  constexpr double noticeable = 1.0001;
-  const std::size_t before = find("cond_before");
-  const std::size_t after = find("cond_after");
-  for (Index k = 0; k < results.count(); ++k) {
-    const Index index = results.first + k;
-    if (index < most_listed) listed.push_back(member_of(fields, results, k));
-    if (after < fields.size() &&
-        fields[after]->values[k] > noticeable * fields[before]->values[k]) {
-      rose.add(index);
-    }
-    const auto in_doubt = [&](const Field* field) {
-      return field->kind == Kind::condition && !field->reliable[k];
-    };
-    if (std::ranges::any_of(fields, in_doubt)) unreliable.add(index);
+  for (Index k = 0; k < results.count() && std::ssize(listed) < most_listed; ++k) {
+    listed.push_back(member_of(fields, results, k));
   }
+  rank(fields, results);
+  tally(fields, results);
 }
 
 }  // namespace srscale::cli

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <random>
+#include <span>
 #include <vector>
 
 #include "cli/results.hpp"
@@ -15,15 +16,18 @@ class Distribution {
   static constexpr Index capacity = 100'000;
 
   /// Passes over NaN.
-  void add(double value);
+  void add(std::span<const double> values);
 
   /// The least value that a share `p` of all is at or below. NaN if there are none.
   double quantile(double p) const;
 
  private:
+  void keep(double value);
+
   Index count_ = 0;
-  double least_ = NAN;
-  double largest_ = NAN;
+  Index next_kept_ = 1;
+  double least_ = HUGE_VAL;
+  double largest_ = -HUGE_VAL;
   std::vector<double> sample_;
   std::mt19937_64 random_;
 };
@@ -72,6 +76,7 @@ class Summary {
  private:
   void learn_fields(const Results& results);
   void rank(const std::vector<const Field*>& fields, const Results& results);
+  void tally(const std::vector<const Field*>& fields, const Results& results);
 
   std::string_view ranking_;
 };
