@@ -151,8 +151,9 @@ std::string legend(bool batch) {
     return text(x, y + 4.5, words, anchor, faint_ink);
   };
   std::string svg = box(left, y, 16, bar_colour) + label(left + 22, batch ? "median" : "measured") +
-                    diamond(left + 110, y) + label(left + 122, "proven bound");
-  if (batch) svg += whisker(left + 235, left + 259, y) + label(left + 266, "whole batch");
+                    diamond(left + 110, y) +
+                    label(left + 122, batch ? "median bound" : "proven bound");
+  if (batch) svg += whisker(left + 245, left + 269, y) + label(left + 276, "range in the batch");
   return svg + label(ratio_column, "over optimum", "end") + label(kappa_column, "κ₂", "end");
 }
 

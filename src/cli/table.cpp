@@ -24,9 +24,10 @@ std::string aligned(const std::vector<Row>& rows) {
   for (const Row& row : rows) {
     for (std::size_t j = 0; j < row.size(); ++j) {
       const std::string padding(widths[j] - width_of(row[j]), ' ');
-      text += j == 0 ? "  " + row[j] + padding : "   " + padding + row[j];
+      text +=
+          j == 0 ? fmt::format("  {}{}", row[j], padding) : fmt::format("   {}{}", padding, row[j]);
     }
-    text += '\n';
+    text.erase(text.find_last_not_of(' ') + 1) += '\n';
   }
   return text;
 }
@@ -108,6 +109,7 @@ std::string member_table(const Summary& summary, const std::vector<Member>& memb
 std::string quantile_table(const Summary& summary) {
   std::vector<Row> rows = {{"", "least", "10%", "median", "90%", "99%", "largest"}};
   const auto add_row = [&](std::size_t j, std::string label) {
+    if (std::isnan(summary.distributions[j].quantile(0))) return;
     Row& row = rows.emplace_back(Row{std::move(label)});
     for (const double p : {0.0, 0.1, 0.5, 0.9, 0.99, 1.0}) {
       row.push_back(cell(summary.distributions[j].quantile(p), summary.scalars[j].kind, 4));
