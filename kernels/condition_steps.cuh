@@ -2,6 +2,8 @@
 // a BlockTeam take one block for each matrix.
 #pragma once
 
+#include <functional>
+
 #include "condition_packed.cuh"
 #include "team.cuh"
 
@@ -17,7 +19,7 @@ struct Findings {
 
 template <class Term>
 __device__ double sum_of(const BlockTeam& team, Index size, const Term& term) {
-  return team.reduce(size, 0.0, term, [](double a, double b) { return a + b; });
+  return team.reduce(size, 0.0, term, std::plus<>{});
 }
 
 template <class Term>
@@ -137,11 +139,18 @@ static __global__ void measure(Packed a, Norm norm, double* norms) {
       return sum;
     });
   } else {
-    for (Index j = 0; j < a.cols; ++j) {
-      const double sum =
-          sum_of(team, a.rows, [&](Index i) { return fabs(entries[j * a.rows + i]); });
-      result = core::larger(result, sum);
-    }
+    // Each warp takes whole columns.
+    result = max_of(team, blockDim.x, [&](Index thread) {
+      double largest = 0;
+      for (Index j = thread / warp_size; j < a.cols; j += blockDim.x / warp_size) {
+        double sum = 0;
+        for (Index i = thread % warp_size; i < a.rows; i += warp_size) {
+          sum += fabs(entries[j * a.rows + i]);
+        }
+        largest = core::larger(largest, warp_reduce(sum, std::plus<>{}));
+      }
+      return largest;
+    });
   }
   team.once([&] { norms[blockIdx.x] = result; });
 }

@@ -20,8 +20,10 @@ struct ConditionOptions {
 /// κ = ‖A‖·‖A⁺‖ of every matrix, with the pseudo-inverse if it is not square.
 ///
 /// A triangular matrix is inverted by substitution, which keeps κ accurate far past 1/u. For a
-/// general one the relative error is about u·κ: see is_reliable(). A singular matrix has κ = inf
-/// and Status::ok. One that holds NaN or an infinity has κ = NaN and Status::not_finite.
+/// general one the relative error is at most about u·κ: see is_reliable(). A singular matrix has
+/// κ = inf and Status::ok, though rounding may leave a general one a finite κ near 1/u or above.
+/// One that holds NaN or an infinity has κ = NaN and Status::not_finite. On CUDA, a matrix on which
+/// no SVD converges has κ = NaN and Status::not_converged.
 ///
 /// Allocates scratch once per call. On CUDA it may synchronise, and cannot be captured in a graph.
 ///

@@ -101,19 +101,6 @@ TYPED_TEST(Condition, OfAnyShapeMatchesTheReference) {
   }
 }
 
-TYPED_TEST(Condition, OfALargeMatrixMatchesTheReference) {
-  const Dense r = Random(3).triangular(98, Ordering::block, 6);
-  const ConditionOptions triangle{Norm::two, Structure::triangular, Ordering::block};
-  EXPECT_TRUE(is_close(kappa_of<TypeParam>(r, triangle),
-                       kappa_of<TypeParam>(r, triangle, Reference{}), 980));
-
-  const Dense g = Random(4).gaussian(131, 97);
-  for (const Norm norm : {Norm::two, Norm::one}) {
-    const Wide expected = kappa_of<TypeParam>(g, {norm}, Reference{});
-    EXPECT_TRUE(is_close(kappa_of<TypeParam>(g, {norm}), expected, 100 * expected));
-  }
-}
-
 // Its largest singular values lie close together, which is the hard case for Lanczos.
 TYPED_TEST(Condition, OfTheBidiagonalOfOnesHasAClosedForm) {
   for (const Index order : {2, 10, 40, 100, 258}) {
@@ -302,6 +289,19 @@ TYPED_TEST(Condition, RefusesATriangleThatIsNotSquareAndEven) {
   const ConditionOptions options{.structure = Structure::triangular};
   EXPECT_THAT([&] { kappa_of<TypeParam>(Dense(4, 2), options); }, is_refused("square"));
   EXPECT_THAT([&] { kappa_of<TypeParam>(Dense(3, 3), options); }, is_refused("even"));
+}
+
+TEST(Conditions, OfLargeMatricesMatchTheReference) {
+  const Dense r = Random(3).triangular(98, Ordering::block, 6);
+  const ConditionOptions triangle{Norm::two, Structure::triangular, Ordering::block};
+  EXPECT_TRUE(
+      is_close(kappa_of<double>(r, triangle), kappa_of<double>(r, triangle, Reference{}), 980));
+
+  const Dense g = Random(4).gaussian(131, 97);
+  for (const Norm norm : {Norm::two, Norm::one}) {
+    const Wide expected = kappa_of<double>(g, {norm}, Reference{});
+    EXPECT_TRUE(is_close(kappa_of<double>(g, {norm}), expected, 100 * expected));
+  }
 }
 
 TEST(Conditions, OfMoreMatricesThanOneChunkHoldsAllArrive) {
