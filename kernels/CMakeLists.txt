@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cu)
+file(GLOB sources CONFIGURE_DEPENDS *.cu *.cpp)
 add_library(srscale_cuda SHARED ${sources})
 add_library(srscale::cuda ALIAS srscale_cuda)
 set_target_properties(srscale_cuda PROPERTIES
@@ -7,5 +7,5 @@ target_include_directories(srscale_cuda PRIVATE "${PROJECT_SOURCE_DIR}/src")
 # As on the host, only an explicit fma() is fused. Lanes that sum the same terms then get the same
 # bits, and the machine code rounds exactly as the PTX says.
 target_compile_options(srscale_cuda PRIVATE
-  --fmad=false --expt-relaxed-constexpr -Xcompiler=-Wall,-Wextra)
+  "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;--expt-relaxed-constexpr;-Xcompiler=-Wall,-Wextra>")
 target_link_libraries(srscale_cuda PUBLIC srscale PRIVATE CUDA::cublas CUDA::cusolver)

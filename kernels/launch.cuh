@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "context.cuh"
 
@@ -13,11 +14,17 @@ inline constexpr int warp_size = 32;
 inline constexpr Index default_shared_bytes = Index{48} * 1024;
 
 struct Launch {
-  /// Kernels stride over their work, so more than a grid holds may be asked for.
+  /// A kernel that strides over its work may ask for more than a grid holds. Others use one_grid().
   Index blocks;
   int threads;
   Index shared_bytes = 0;
 };
+
+/// `blocks`, if a grid holds that many.
+inline Index one_grid(Index blocks) {
+  if (blocks > INT32_MAX) throw std::length_error("the batch is too large for one call on CUDA");
+  return blocks;
+}
 
 /// Whole warps for `work` independent items, up to the most that a block of ours has.
 inline int threads_for(Index work) {

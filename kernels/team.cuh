@@ -8,17 +8,23 @@
 
 namespace srscale::gpu {
 
-/// The value of the lane whose index differs by `mask`. The whole warp must call it.
-template <class Value>
-__device__ Value shuffle_xor(const Value& value, int mask) {
+/// `value` with each of its 32-bit words passed through `map`, which is how a struct is shuffled.
+template <class Value, class Map>
+__device__ Value map_words(const Value& value, const Map& map) {
   constexpr int words = (sizeof(Value) + sizeof(int) - 1) / sizeof(int);
   int parts[words] = {};
   memcpy(parts, &value, sizeof(Value));
 #pragma unroll
-  for (int& part : parts) part = __shfl_xor_sync(~0U, part, mask);
+  for (int& part : parts) part = map(part);
   Value result;
   memcpy(&result, parts, sizeof(Value));
   return result;
+}
+
+/// The value of the lane whose index differs by `mask`. The whole warp must call it.
+template <class Value>
+__device__ Value shuffle_xor(const Value& value, int mask) {
+  return map_words(value, [=](int word) { return __shfl_xor_sync(~0U, word, mask); });
 }
 
 /// Joins over aligned groups of `width` lanes, a power of two. Every lane gets its group's result.
@@ -49,9 +55,15 @@ struct BlockTeam : core::Reductions<BlockTeam> {
 
   template <class Value, class Term, class Join>
   __device__ Value reduce(Index size, Value identity, const Term& term, const Join& join) const {
-    static_assert(sizeof(Value) * warp_size <= shared_bytes);
     Value value = identity;
     for_each(size, [&](Index i) { value = join(value, term(i)); });
+    return join_all(value, join);
+  }
+
+  /// Joins one value from each thread. A barrier must part it from the reduction before.
+  template <class Value, class Join>
+  __device__ static Value join_all(Value value, const Join& join) {
+    static_assert(sizeof(Value) * warp_size <= shared_bytes);
     value = warp_reduce(value, join);
     if (blockDim.x == warp_size) return value;
 
@@ -59,6 +71,7 @@ struct BlockTeam : core::Reductions<BlockTeam> {
     if (threadIdx.x % warp_size == 0) partials[threadIdx.x / warp_size] = value;
     __syncthreads();
     value = partials[0];
+#pragma unroll 1
     for (unsigned warp = 1; warp < blockDim.x / warp_size; ++warp) {
       value = join(value, partials[warp]);
     }

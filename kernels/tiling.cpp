@@ -1,0 +1,180 @@
+#include "tiling.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+namespace srscale::gpu {
+namespace {
+
+using core::ceil_div;
+using core::Pairs;
+using core::round_up;
+
+constexpr int warp = 32;
+
+/// A lane sums this many terms before a pair gets more lanes, which keeps sums in float accurate.
+constexpr int terms_per_lane = 64;
+
+/// With this much shared memory for each thread, half of the warps of an sm_80 are resident.
+constexpr int bytes_per_thread = 144;
+
+/// Smaller blocks run into the limit on resident blocks.
+constexpr int least_block_threads = 128;
+
+constexpr int no_gaps = 31;
+
+/// Layouts are worked out in cells of two entries, which is what a lane reads at once. This many
+/// cells span the banks, and this many lanes are served together.
+template <class T>
+constexpr int bank_cells = 128 / (2 * sizeof(T));
+
+int power_of_two_below(Index value) {
+  return static_cast<int>(std::bit_floor(static_cast<std::uint64_t>(value)));
+}
+
+int power_of_two_above(Index value) {
+  return static_cast<int>(std::bit_ceil(static_cast<std::uint64_t>(value)));
+}
+
+int lanes_for(Index length, Index most) {
+  return std::min(
+      power_of_two_above(std::min<Index>(ceil_div<Index>(length, terms_per_lane), warp)),
+      power_of_two_below(most));
+}
+
+/// The least stride from `size` up at which runs of `run` cells fall on different banks.
+int staggered(int size, int run, int banks) {
+  const int period =
+      std::has_single_bit(static_cast<unsigned>(run)) && run < banks ? 2 * run : banks;
+  return size + ((run - size) % period + period) % period;
+}
+
+/// The lanes of a pair read neighbouring cells, and the pairs are a stride apart.
+TileLayout layout_along(const Tiling& tiling, Ordering ordering, int banks, bool transposed) {
+  const int vectors_apart = ordering == Ordering::interleaved ? 2 : 1;
+  int pitch = ceil_div(tiling.length, 2);
+  if (transposed) {
+    pitch |= 1;
+  } else if (tiling.lanes > 1 && tiling.lanes < banks) {
+    pitch = staggered(pitch, tiling.lanes / vectors_apart, banks);
+  }
+
+  // A gap after each pair would make the copies conflict. One where the banks repeat does not.
+  const int distinct = banks / std::gcd(vectors_apart * pitch, banks);
+  const int shift = tiling.lanes > 1 || distinct == banks
+                        ? no_gaps
+                        : std::countr_zero(static_cast<unsigned>(distinct * vectors_apart));
+  int slot = 2 * tiling.pairs * pitch;
+  if (ordering == Ordering::block) {
+    const int uncounted_gaps = shift == no_gaps ? 0 : ceil_div(tiling.pairs, 1 << shift);
+    slot = staggered(slot + uncounted_gaps, tiling.pairs * pitch, banks);
+  }
+  return {2 * slot, 2 * pitch, 1, vectors_apart * tiling.pairs, shift, 0};
+}
+
+/// The pairs are neighbours, and the lanes of a pair read lines that are a stride apart.
+TileLayout layout_across(const Tiling& tiling, Ordering ordering, int banks, bool transposed) {
+  const int pairs_served = std::max(banks / tiling.lanes, 1);
+  int pitch = tiling.pairs;
+  if (transposed) {
+    pitch |= 1;
+  } else if (tiling.lanes > 1 && pitch >= pairs_served) {
+    pitch = staggered(pitch, pairs_served, banks);
+  }
+  const int crew = tiling.crew.value;
+  const int slot = staggered(tiling.length * pitch,
+                             ordering == Ordering::interleaved ? crew : ceil_div(crew, 2), banks);
+  return {2 * slot, 1, 2 * pitch, 0, no_gaps, 0};
+}
+
+/// Whether each cell of each tile is a pair of neighbours in the batch, aligned as one.
+template <class T>
+bool has_aligned_cells(const Pairs<T>& view, const Tiling& tiling) {
+  const bool starts_aligned =
+      reinterpret_cast<std::uintptr_t>(view.data) % (2 * sizeof(T)) == 0 && view.stride % 2 == 0;
+  const bool along = is_along(view);
+  const bool lines_aligned =
+      (along ? view.vector_stride | view.length : view.entry_stride) % 2 == 0;
+  // The two halves of the block ordering are apart in a window, and have a triangle each.
+  const bool has_halves =
+      view.ordering == Ordering::block && (view.triangular || (!along && tiling.pair_windows > 1));
+  return starts_aligned && lines_aligned && (!has_halves || view.pairs % 2 == 0);
+}
+
+template <class T>
+Walk walk(const Pairs<T>& view, const Tiling& tiling, bool transposed) {
+  const bool along = is_along(view);
+  const bool wide = !transposed && has_aligned_cells(view, tiling);
+  const int width = along ? tiling.length : 2 * tiling.pairs;
+  return {along, wide, Divisor(wide ? width / 2 : width),
+          Divisor(along ? 2 * tiling.pairs : tiling.length)};
+}
+
+template <class T>
+Tiling make_tiling(const Pairs<const T>& in, const Pairs<T>& out, int pairs, int length,
+                   int lanes) {
+  Tiling tiling{};
+  tiling.pairs = pairs;
+  tiling.length = length;
+  tiling.pair_windows = static_cast<int>(ceil_div<Index>(in.pairs, pairs));
+  tiling.length_windows = static_cast<int>(ceil_div<Index>(in.length, length));
+  tiling.lanes = lanes;
+  const int crew = pairs * lanes;
+  tiling.crew = Divisor(crew);
+  const bool whole = tiling.pair_windows == 1 && tiling.length_windows == 1;
+  // Across the block ordering a lane reads single entries, but each slot begins on a whole cell.
+  const bool reads_cells = is_along(in) || in.ordering == Ordering::interleaved;
+  tiling.slots = whole ? std::max(warp / (reads_cells ? crew : round_up(crew, 2)), 1) : 1;
+
+  const bool transposed = out.data != nullptr && is_along(out) != is_along(in);
+  TileLayout& layout = tiling.layout;
+  layout =
+      (is_along(in) ? layout_along : layout_across)(tiling, in.ordering, bank_cells<T>, transposed);
+  layout.size = round_up(layout.offset(tiling.slots - 1, 2 * pairs - 1, length - 1) + 1, 2);
+  tiling.in = walk(in, tiling, false);
+  tiling.out = walk(out, tiling, transposed);
+
+  // A crew of several warps meets at the block's barrier, so its tile must be the only one.
+  const int least = crew > warp ? std::max(crew, least_block_threads) : warp;
+  const int wanted = ceil_div(layout.size * int{sizeof(T)}, bytes_per_thread);
+  tiling.threads = Divisor(power_of_two_above(std::clamp(wanted, least, max_tile_threads)));
+  tiling.tiles_per_block = ceil_div(least_block_threads, tiling.threads.value);
+  return tiling;
+}
+
+/// The size of equal parts of `size` that are no larger than `most`, a power of two. Where it can,
+/// a part spans whole sectors.
+int part_size(Index size, int most) {
+  if (size <= most) return static_cast<int>(size);
+  const auto even_share = static_cast<int>(ceil_div(size, ceil_div<Index>(size, most)));
+  return std::min(round_up(even_share, 8), most);
+}
+
+}  // namespace
+
+template <class T>
+std::optional<Tiling> whole_tiling(const Pairs<const T>& in, const Pairs<T>& out,
+                                   Index shared_bytes) {
+  const Index room = shared_bytes / Index{sizeof(T)};
+  if (in.length > 2 * terms_per_lane * warp || 2 * in.pairs * in.length > room) return std::nullopt;
+  const Tiling tiling =
+      make_tiling(in, out, static_cast<int>(in.pairs), static_cast<int>(in.length),
+                  lanes_for(in.length, max_tile_threads / in.pairs));
+  if (Index{tiling.layout.size} * tiling.tiles_per_block > room) return std::nullopt;
+  return tiling;
+}
+
+template <class T>
+Tiling window_tiling(const Pairs<const T>& in, const Pairs<T>& out, int least_pairs) {
+  const int lanes = lanes_for(in.length, warp / std::min<Index>(in.pairs, least_pairs));
+  return make_tiling(in, out, part_size(in.pairs, warp / lanes),
+                     part_size(in.length, terms_per_lane * lanes), lanes);
+}
+
+template decltype(whole_tiling<float>) whole_tiling<float>;
+template decltype(whole_tiling<double>) whole_tiling<double>;
+template decltype(window_tiling<float>) window_tiling<float>;
+template decltype(window_tiling<double>) window_tiling<double>;
+
+}  // namespace srscale::gpu

@@ -1,0 +1,99 @@
+// How a batch is cut into tiles, and how a tile lies in shared memory.
+//
+// A tile is as many small matrices as give one warp a pair for each lane, or a window on one large
+// matrix. All its threads copy it in and out in the order of memory, so that global accesses
+// coalesce whatever the layout. In between, one lane works on each pair, or a few on a long one.
+//
+// The cut depends on the matrices' shape and layout alone, and so do the bits of a result.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "core/views.hpp"
+
+namespace srscale::gpu {
+
+/// The most threads that a block of tiles has.
+inline constexpr int max_tile_threads = 512;
+
+/// Division by one multiplication. It is exact while dividend · divisor < 2³¹.
+struct Divisor {
+  Divisor() = default;
+  explicit Divisor(int divisor)
+      : value(divisor),
+        reciprocal(static_cast<std::uint32_t>(core::ceil_div<Index>(Index{1} << 31, divisor))) {}
+
+#ifdef __CUDACC__
+  __device__ int quotient(int dividend) const {
+    return static_cast<int>(__umulhi(2 * dividend, reciprocal));
+  }
+#endif
+
+  int value = 1;
+  std::uint32_t reciprocal = 1U << 31;
+};
+
+/// A tile in shared memory. It keeps the input's order, with gaps that put the lanes of a warp on
+/// different banks. The strides count entries, and all but the unit one are even.
+struct TileLayout {
+  /// `slot` counts the tile's matrices, `vector` a window's rows of R or columns of S.
+  SRSCALE_HOST_DEVICE int offset(int slot, int vector, int i) const {
+    return slot * slot_stride + vector * vector_stride + i * entry_stride +
+           2 * ((slot * gap_vectors + vector) >> gap_shift);
+  }
+
+  int slot_stride;
+  int vector_stride;
+  int entry_stride;
+  /// There is a gap after every 2^gap_shift vectors, and each slot counts as gap_vectors of them.
+  int gap_vectors;
+  int gap_shift;
+  int size;
+};
+
+/// The order in which threads copy a tile from or to one batch: line after line, in steps of one
+/// entry or, where the alignment allows it, two.
+struct Walk {
+  bool along;  ///< Whether a line of the batch is a vector, or crosses the vectors.
+  bool wide;
+  Divisor steps;  ///< In a line.
+  Divisor lines;  ///< In a matrix.
+};
+
+struct Tiling {
+  /// What a full tile holds.
+  int slots;
+  int pairs;
+  int length;
+  /// The windows that cover a matrix's pairs, and those that cover its vectors' length.
+  int pair_windows;
+  int length_windows;
+
+  int lanes;        ///< That share a pair: a power of two.
+  Divisor crew;     ///< pairs · lanes, the threads that work on one matrix.
+  Divisor threads;  ///< That copy one tile.
+  int tiles_per_block;
+
+  TileLayout layout;
+  Walk in;
+  Walk out;
+};
+
+/// Tiles of whole matrices, if one fits in `shared_bytes`. `out.data` may be null.
+template <class T>
+std::optional<Tiling> whole_tiling(const core::Pairs<const T>& in, const core::Pairs<T>& out,
+                                   Index shared_bytes);
+
+/// Tiles of about 4,096 entries, for matrices of any size. A window is as long as it can be with
+/// `least_pairs` pairs in it, or with all of them if there are fewer.
+template <class T>
+Tiling window_tiling(const core::Pairs<const T>& in, const core::Pairs<T>& out, int least_pairs);
+
+/// Whether the entries of a vector are next to each other in memory.
+template <class T>
+bool is_along(const core::Pairs<T>& view) {
+  return view.entry_stride == 1;
+}
+
+}  // namespace srscale::gpu
