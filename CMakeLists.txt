@@ -3,7 +3,7 @@ project(srscale VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Scaling of the factors of the SR decomposition, in batches")
 
 include(GNUInstallDirs)
-list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
+list(PREPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 include(Options)
 include(Dependencies)
 

@@ -28,6 +28,8 @@ if(SRSCALE_BUILD_PROGRAM)
     endif()
   endforeach()
 endif()
-if(SKBUILD)
+# For a wheel, or for the tests if an interpreter is named with -DPython_EXECUTABLE.
+if(SRSCALE_BUILD_WHEEL
+   OR (SRSCALE_BUILD_TESTS AND DEFINED CACHE{Python_EXECUTABLE} AND NOT SRSCALE_SANITIZE))
   add_subdirectory(python)
 endif()
