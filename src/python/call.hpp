@@ -1,0 +1,101 @@
+// What every operation does around the library's own call.
+#pragma once
+
+#include <algorithm>
+#include <initializer_list>
+#include <string_view>
+
+#include "python/matrices.hpp"
+
+namespace srscale::python {
+
+/// A packed array with `width` entries for each matrix.
+template <class T>
+struct PerMatrix {
+  Array array{};
+  Index width = 0;
+
+  std::span<T> at(Run run) const {
+    return {reinterpret_cast<T*>(array.data) + run.first * width,
+            static_cast<std::size_t>(run.count * width)};
+  }
+  /// None if it was never allocated.
+  nb::object result() const { return array.object.is_valid() ? publish(array) : nb::none(); }
+};
+
+/// One call from Python. Its first array decides where it runs, its type and its leading shape.
+class Call {
+ public:
+  /// @param threads  None or a positive integer
+  Call(nb::handle array, nb::handle threads);
+
+  const Matrices& input() const { return input_; }
+  const Executor& executor() const { return executor_; }
+
+  /// Calls body(T{}) for the type of the entries.
+  template <class Body>
+  nb::object with_type(const Body& body) const {
+    return input_.array().type == nb::dtype<double>() ? body(double{}) : body(float{});
+  }
+
+  /// A further batch, which must match the first in place, type and leading shape.
+  Matrices other_input(std::string_view name, nb::handle array) const;
+
+  /// A further array, with one number for each matrix, or with `width` of them.
+  template <class T>
+  PerMatrix<T> numbers(std::string_view name, nb::handle array,
+                       std::optional<Index> width = {}) const {
+    return {packed_input(name, array, dtype_of<T>(), width), width.value_or(1)};
+  }
+
+  template <class T>
+  PerMatrix<T> new_numbers() const {
+    return {make(dtype_of<T>(), {}, false), 1};
+  }
+  template <class T>
+  PerMatrix<T> new_numbers(Index width) const {
+    return {make(dtype_of<T>(), {width}, false), width};
+  }
+
+  /// In the layout of `like`.
+  Matrices new_matrices(const Matrices& like, Index rows, Index cols) const;
+
+  /// Calls body(run), without the GIL, on runs that suit the first array and all of `others`. An
+  /// empty array gets one empty run, so that its shape and the options are still checked.
+  template <class Body>
+  void for_runs(std::initializer_list<Index> other_run_lengths, const Body& body) const {
+    Index length = input_.run_length();
+    for (const Index other : other_run_lengths) length = std::min(length, other);
+    std::optional<nb::gil_scoped_release> release;
+    if (!is_brief()) release.emplace();
+    Index first = 0;
+    do {
+      body(Run{first, length});
+    } while ((first += length) < input_.count());
+  }
+
+  /// None if all is well; otherwise the first bad matrix, its status, and how many are bad.
+  nb::object find_failure(const PerMatrix<Status>& status) const;
+
+ private:
+  template <class T>
+  static constexpr nb::dlpack::dtype dtype_of() {
+    return nb::dtype<std::conditional_t<std::is_same_v<T, Status>, std::uint8_t, T>>();
+  }
+
+  bool is_brief() const;
+  void check_match(std::string_view name, const Array& array, nb::dlpack::dtype type,
+                   std::size_t own_axes) const;
+  Array packed_input(std::string_view name, nb::handle object, nb::dlpack::dtype type,
+                     std::optional<Index> width) const;
+  Array make(nb::dlpack::dtype type, std::initializer_list<Index> own_axes, bool transposed) const;
+
+  Matrices input_;
+  Executor executor_;
+};
+
+/// Makes calls in a forked child use one thread, since GNU OpenMP would wait there for ever on the
+/// threads that the parent had.
+void guard_against_fork();
+
+}  // namespace srscale::python

@@ -1,0 +1,46 @@
+// The searches of srscale/inspect.hpp. Each returns (matrix, row, column), or None.
+#include "srscale/inspect.hpp"
+
+#include "python/call.hpp"
+#include "python/operations.hpp"
+#include "python/options.hpp"
+
+namespace srscale::python {
+namespace {
+
+template <class Search>
+nb::object find_entry(nb::handle array, nb::handle threads, const Search& search) {
+  const Call call(array, threads);
+  return call.with_type([&]<class T>(T) -> nb::object {
+    std::optional<Entry> entry;
+    call.for_runs({}, [&](Run run) {
+      if (entry) return;
+      entry = search(call.executor(), call.input().at<T>(run));
+      if (entry) entry->matrix += run.first;
+    });
+    if (!entry) return nb::none();
+    return nb::make_tuple(entry->matrix, entry->row, entry->col);
+  });
+}
+
+nb::object outside_triangle(nb::handle r, nb::handle ordering_name, nb::handle threads) {
+  const Ordering ordering = to_ordering(ordering_name);
+  return find_entry(r, threads, [&](const Executor& executor, const auto& batch) {
+    return find_outside_triangle(executor, batch, ordering);
+  });
+}
+
+nb::object not_skew_symmetric(nb::handle a, nb::handle threads) {
+  return find_entry(a, threads, [](const Executor& executor, const auto& batch) {
+    return find_not_skew_symmetric(executor, batch);
+  });
+}
+
+}  // namespace
+
+void bind_inspect(nb::module_& module) {
+  define(module, "find_outside_triangle", outside_triangle);
+  define(module, "find_not_skew_symmetric", not_skew_symmetric);
+}
+
+}  // namespace srscale::python

@@ -1,0 +1,20 @@
+// The extension's functions. Each takes arrays that the package has prepared, and returns a tuple:
+// the failure that Call::find_failure() describes, then the fields of the package's result.
+#pragma once
+
+#include <nanobind/nanobind.h>
+
+namespace srscale::python {
+
+/// Binds a function whose arguments are positional, and may be None.
+template <class Result, class... Arguments>
+void define(nanobind::module_& module, const char* name, Result (*function)(Arguments...)) {
+  module.def(name, function, (static_cast<void>(sizeof(Arguments)), nanobind::arg().none())...);
+}
+
+void bind_scaling(nanobind::module_& module);
+void bind_condition(nanobind::module_& module);
+void bind_factor(nanobind::module_& module);
+void bind_inspect(nanobind::module_& module);
+
+}  // namespace srscale::python

@@ -1,0 +1,165 @@
+// The calls of srscale/scaling.hpp.
+#include "srscale/scaling.hpp"
+
+#include "python/call.hpp"
+#include "python/operations.hpp"
+#include "python/options.hpp"
+
+namespace srscale::python {
+namespace {
+
+/// D and what comes with it, in arrays for Python.
+template <Real T>
+struct ScalingArrays {
+  PerMatrix<T> c{};
+  PerMatrix<T> f{};
+  PerMatrix<Status> status{};
+  PerMatrix<T> block_norms{};
+  PerMatrix<T> bound{};
+  PerMatrix<T> lower_bound{};
+  PerMatrix<std::int32_t> iterations{};
+
+  static ScalingArrays allocate(const Call& call, Index pairs, Method method) {
+    ScalingArrays d{call.new_numbers<T>(pairs), call.new_numbers<T>(pairs),
+                    call.new_numbers<Status>(), call.new_numbers<T>(pairs), call.new_numbers<T>()};
+    if (method == Method::optimal) {
+      d.lower_bound = call.new_numbers<T>();
+      d.iterations = call.new_numbers<std::int32_t>();
+    }
+    return d;
+  }
+
+  ScalingView<T> at(Run run) const {
+    return {c.at(run),     f.at(run),           status.at(run),    block_norms.at(run),
+            bound.at(run), lower_bound.at(run), iterations.at(run)};
+  }
+
+  template <class... Scaled>
+  nb::object result(const Call& call, bool raise, const Scaled&... scaled) const {
+    return nb::make_tuple(raise ? call.find_failure(status) : nb::none(), scaled.array().object...,
+                          c.result(), f.result(), block_norms.result(), bound.result(),
+                          status.result(), lower_bound.result(), iterations.result());
+  }
+};
+
+template <Real T>
+void apply_to(bool columns, const Executor& executor, const ScalingView<T>& d,
+              const ConstBatch<T>& in, const Batch<T>& out, const ApplyOptions& options) {
+  columns ? apply_to_columns(executor, d, in, out, options)
+          : apply_to_rows(executor, d, in, out, options);
+}
+
+/// A packed copy, on the host or the device.
+template <Real T>
+Matrices copy_of(const Call& call, const Matrices& from, bool columns) {
+  const Executor& executor = call.executor();
+  Matrices to = call.new_matrices(from, from.rows(), from.cols());
+  call.for_runs({from.run_length()}, [&](Run run) {
+    const Batch<T> in = from.at<T>(run);
+    const Batch<T> out = to.at<T>(run);
+    if (from.is_packed()) {
+      const auto size = static_cast<std::size_t>(run.count * from.rows() * from.cols());
+      srscale::copy(executor, std::span(in.data(), size), std::span(out.data(), size));
+      return;
+    }
+    // An executor copies only packed arrays, but applying D passes a bad matrix through as it is.
+    const std::vector<Status> all_bad(run.count, Status::singular);
+    const Buffer<Status> status(executor, run.count);
+    const Buffer<T> unread(executor, run.count * ((columns ? from.cols() : from.rows()) / 2));
+    srscale::copy(executor, all_bad, status);
+    executor.synchronize();
+    apply_to<T>(columns, executor, {unread, unread, status}, in, out,
+                {.structure = Structure::general});
+  });
+  return to;
+}
+
+/// What a scaling reads and writes.
+struct Operands {
+  Matrices in;
+  Matrices out;
+};
+
+template <Real T>
+Operands operands(const Call& call, bool columns, Structure structure, bool in_place) {
+  const Matrices& input = call.input();
+  if (in_place) return {input, input};
+  if (columns || structure == Structure::general) {
+    return {input, call.new_matrices(input, input.rows(), input.cols())};
+  }
+  // The library writes only the triangle, and the rest must come along too.
+  const Matrices copy = copy_of<T>(call, input, columns);
+  return {copy, copy};
+}
+
+nb::object scale(nb::handle array, bool columns, bool in_place, nb::handle method,
+                 nb::handle ordering, nb::handle structure, nb::handle root, nb::handle target,
+                 nb::handle tol, nb::handle max_iterations, nb::handle on_error,
+                 nb::handle threads) {
+  const ScaleOptions options{to_method(method),
+                             to_ordering(ordering),
+                             to_structure(structure),
+                             to_root(root),
+                             optional_number<double>("target", target),
+                             number<double>("tol", tol),
+                             number<int>("max_iterations", max_iterations)};
+  const bool raise = raises(on_error);
+  const Call call(array, threads);
+  return call.with_type([&]<class T>(T) {
+    const Operands a = operands<T>(call, columns, options.structure, in_place);
+    const Index pairs = (columns ? a.in.cols() : a.in.rows()) / 2;
+    const auto d = ScalingArrays<T>::allocate(call, pairs, options.method);
+    call.for_runs({}, [&](Run run) {
+      columns
+          ? scale_columns(call.executor(), a.in.at<T>(run), a.out.at<T>(run), d.at(run), options)
+          : scale_rows(call.executor(), a.in.at<T>(run), a.out.at<T>(run), d.at(run), options);
+    });
+    return d.result(call, raise, a.out);
+  });
+}
+
+nb::object balance_factors(nb::handle s_array, bool s_in_place, nb::handle r_array, bool r_in_place,
+                           nb::handle method, nb::handle ordering, nb::handle tol,
+                           nb::handle max_iterations, nb::handle on_error, nb::handle threads) {
+  const BalanceOptions options{to_method(method), to_ordering(ordering), number<double>("tol", tol),
+                               number<int>("max_iterations", max_iterations)};
+  const bool raise = raises(on_error);
+  const Call call(s_array, threads);
+  const Matrices r_input = call.other_input("r", r_array);
+  return call.with_type([&]<class T>(T) {
+    const Matrices s = s_in_place ? call.input() : copy_of<T>(call, call.input(), true);
+    const Matrices r = r_in_place ? r_input : copy_of<T>(call, r_input, false);
+    const auto d = ScalingArrays<T>::allocate(call, r.rows() / 2, options.method);
+    call.for_runs({r.run_length()}, [&](Run run) {
+      balance(call.executor(), s.at<T>(run), r.at<T>(run), d.at(run), options);
+    });
+    return d.result(call, raise, s, r);
+  });
+}
+
+nb::object apply(nb::handle array, bool columns, bool in_place, nb::handle c, nb::handle f,
+                 nb::handle status, nb::handle ordering, nb::handle structure, bool inverse,
+                 nb::handle threads) {
+  const ApplyOptions options{to_ordering(ordering), to_structure(structure), inverse};
+  const Call call(array, threads);
+  return call.with_type([&]<class T>(T) {
+    const Index pairs = (columns ? call.input().cols() : call.input().rows()) / 2;
+    const ScalingArrays<T> d{call.numbers<T>("d.c", c, pairs), call.numbers<T>("d.f", f, pairs),
+                             call.numbers<Status>("d.status", status)};
+    const Operands a = operands<T>(call, columns, options.structure, in_place);
+    call.for_runs({}, [&](Run run) {
+      apply_to<T>(columns, call.executor(), d.at(run), a.in.at<T>(run), a.out.at<T>(run), options);
+    });
+    return nb::object(a.out.array().object);
+  });
+}
+
+}  // namespace
+
+void bind_scaling(nb::module_& module) {
+  define(module, "scale", scale);
+  define(module, "balance", balance_factors);
+  define(module, "apply", apply);
+}
+
+}  // namespace srscale::python

@@ -1,0 +1,60 @@
+"""Scaling of the factors of the SR decomposition, in batches.
+
+If G = S @ R, then also G = (S @ inv(D)) @ (D @ R), for any block diagonal D with the 2×2 blocks
+[[c, f], [0, 1/c]]. The functions here choose D so that a factor is well conditioned.
+
+Arrays have shape (..., rows, cols), as in numpy.linalg. They may come from NumPy, or through DLPack
+from PyTorch, CuPy or JAX, and the results have the same type and device.
+
+>>> import numpy as np, srscale
+>>> G = np.random.default_rng(0).standard_normal((100, 8, 8))
+>>> S, R = srscale.sr(G)
+>>> out = srscale.scale_rows(R)
+>>> np.allclose(srscale.apply_to_columns(out, S) @ out.scaled, G)
+True
+"""
+
+from typing import TYPE_CHECKING
+
+from ._condition import cond
+from ._errors import AccuracyWarning, MatrixError, Status
+from ._extension import core as _extension_core
+from ._factor import skew_cholesky, sr, symplectic_qr
+from ._frameworks import DeviceArray
+from ._results import BalanceResult, ScaleResult, SkewCholeskyResult, SRResult, SymplecticQRResult
+from ._scaling import apply_to_columns, apply_to_rows, balance, scale_columns, scale_rows
+
+__version__: str = _extension_core.version
+
+__all__ = [
+    "AccuracyWarning",
+    "BalanceResult",
+    "DeviceArray",
+    "MatrixError",
+    "SRResult",
+    "ScaleResult",
+    "SkewCholeskyResult",
+    "Status",
+    "SymplecticQRResult",
+    "apply_to_columns",
+    "apply_to_rows",
+    "balance",
+    "cond",
+    "scale_columns",
+    "scale_rows",
+    "skew_cholesky",
+    "sr",
+    "symplectic_qr",
+]
+
+if TYPE_CHECKING:
+    from . import dask as dask
+else:
+
+    def __getattr__(name):
+        # Dask is optional, and slow to import.
+        if name == "dask":
+            import importlib
+
+            return importlib.import_module(".dask", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,76 @@
+"""Condition numbers."""
+
+import math
+import warnings
+from typing import Literal
+
+from ._errors import AccuracyWarning
+from ._extension import core
+from ._operand import Operand
+from ._types import Array, OnError, Ordering
+
+_NORMS = {2: "2", 1: "1", math.inf: "inf"}
+
+
+def cond(
+    a: Array,
+    norm: float | Literal["inf", "fro"] = 2,
+    factor: Literal["R", "S"] | None = None,
+    *,
+    ordering: Ordering = "interleaved",
+    check: bool = True,
+    on_error: OnError = "raise",
+    threads: int | None = None,
+) -> Array:
+    """The condition number norm(A) * norm(pinv(A)) of every matrix; inf for a singular one.
+
+    Parameters
+    ----------
+    a : (..., rows, cols) array
+    norm
+        2, 1, ``numpy.inf`` or "inf", or "fro".
+    factor
+        "R" says that the matrices are triangular, which keeps the result accurate however large it
+        is. Otherwise its relative error is about eps times the result.
+    on_error
+        With "status", a matrix that holds NaN or an infinity raises nothing, and gets NaN.
+    ordering, check, threads
+        As in `scale_rows`.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a finite result may be off by more than 1%.
+
+    Examples
+    --------
+    >>> kappa = srscale.cond([[1.0, 1e12], [0.0, 1.0]], factor="R")
+    >>> print(f"{kappa:.6g}")
+    1e+24
+    """
+    if factor not in ("R", "S", None):
+        raise ValueError(f"factor: must be 'R', 'S' or None, but is {factor!r}")
+    if norm not in (*_NORMS, "inf", "fro"):
+        raise ValueError(f"norm: must be 2, 1, inf or 'fro', but is {norm!r}")
+    operand = Operand("a", a)
+    if check and factor == "R":
+        operand.check_triangle(ordering, threads)
+    failure, kappa, unreliable = core.cond(
+        operand.array,
+        norm if isinstance(norm, str) else _NORMS[norm],
+        "triangular" if factor == "R" else "general",
+        ordering,
+        on_error,
+        threads,
+    )
+    (kappa,) = operand.results(kappa)
+    if failure:
+        raise operand.error(failure, kappa)
+    if unreliable:
+        warnings.warn(
+            f"{unreliable} of the condition numbers are too large for this precision, and may be "
+            'far off. For triangular matrices, factor="R" is accurate.',
+            AccuracyWarning,
+            stacklevel=2,
+        )
+    return kappa

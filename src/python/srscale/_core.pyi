@@ -1,0 +1,86 @@
+# The extension, as the modules of this package see it. Its arguments are positional.
+from typing import Any, TypeAlias
+
+import numpy as np
+
+version: str
+
+class Stream:
+    def __init__(self, device: int, handle: int, owner: object, /) -> None: ...
+    @property
+    def device(self) -> int: ...
+    def synchronize(self) -> None: ...
+
+class Tensor:
+    @property
+    def writable(self) -> bool: ...
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    @property
+    def dtype(self) -> str: ...
+    def to_numpy(self) -> np.ndarray[Any, Any]: ...
+    def export(self) -> Any: ...
+
+_Array: TypeAlias = np.ndarray[Any, Any] | Tensor
+# A matrix, counted in C order, with a row and a column.
+_Entry: TypeAlias = tuple[int, int, int]
+# The first bad matrix with its status and the number of bad ones, or None; then the results.
+_Outcome: TypeAlias = tuple[Any, ...]
+
+def import_tensor(capsule: object, stream: Stream | None, /) -> Tensor: ...
+def may_overlap_itself(array: _Array, /) -> bool: ...
+def count_runs(array: _Array, /) -> int:
+    """Into how many evenly spaced batches an array falls; 0 if it must be converted first."""
+
+def find_outside_triangle(r: _Array, ordering: str, threads: int | None, /) -> _Entry | None: ...
+def find_not_skew_symmetric(a: _Array, threads: int | None, /) -> _Entry | None: ...
+def scale(
+    array: _Array,
+    columns: bool,
+    in_place: bool,
+    method: str,
+    ordering: str,
+    structure: str,
+    root: str,
+    target: float | None,
+    tol: float,
+    max_iterations: int,
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...
+def balance(
+    s: _Array,
+    s_in_place: bool,
+    r: _Array,
+    r_in_place: bool,
+    method: str,
+    ordering: str,
+    tol: float,
+    max_iterations: int,
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...
+def apply(
+    array: _Array,
+    columns: bool,
+    in_place: bool,
+    c: _Array,
+    f: _Array,
+    status: _Array,
+    ordering: str,
+    structure: str,
+    inverse: bool,
+    threads: int | None,
+    /,
+) -> _Array: ...
+def cond(
+    a: _Array, norm: str, structure: str, ordering: str, on_error: str, threads: int | None, /
+) -> _Outcome: ...
+def sr(
+    g: _Array, pivot: bool, in_place: bool, ordering: str, on_error: str, threads: int | None, /
+) -> _Outcome: ...
+def skew_cholesky(
+    a: _Array, pivot: bool, ordering: str, on_error: str, threads: int | None, /
+) -> _Outcome: ...

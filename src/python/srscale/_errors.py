@@ -1,0 +1,83 @@
+"""How a bad matrix is reported."""
+
+import enum
+from typing import Any
+
+import numpy as np
+
+
+class Status(enum.IntEnum):
+    """The outcome for one matrix. A result's ``status`` holds these values as uint8.
+
+    >>> out = srscale.scale_rows([np.eye(2), np.zeros((2, 2))], on_error="status")
+    >>> [srscale.Status(code).name for code in out.status]
+    ['ok', 'singular']
+    """
+
+    ok = 0
+    not_finite = 1
+    singular = 2
+    out_of_range = 3
+    breakdown = 4
+    not_converged = 5
+    not_skew_symmetric = 6
+
+
+REASONS = {
+    Status.not_finite: "holds NaN or an infinity",
+    Status.singular: "is singular",
+    Status.out_of_range: "has a result that does not fit its dtype, or a block norm above target",
+    Status.breakdown: "has no factorization without pivoting",
+    Status.not_converged: "did not converge",
+    Status.not_skew_symmetric: "is not skew-symmetric",
+}
+
+
+class MatrixError(np.linalg.LinAlgError):
+    """One matrix of a batch is bad. It is a LinAlgError, and so a ValueError.
+
+    Attributes
+    ----------
+    index : tuple of int
+        The first bad matrix, as an index into the leading axes.
+    status : Status or None
+        None if the matrix lacks its triangle. The call has then changed nothing.
+    result
+        What ``on_error="status"`` would have returned, so that D is not lost after
+        ``overwrite=True``. It is None if ``status`` is, and after pickling.
+
+    Examples
+    --------
+    >>> try:
+    ...     srscale.scale_rows([np.eye(2), np.zeros((2, 2))])
+    ... except srscale.MatrixError as error:
+    ...     print(error.index, error.status.name)
+    (1,) singular
+    """
+
+    def __init__(
+        self,
+        name: str,
+        index: tuple[int, ...],
+        reason: str,
+        status: Status | None = None,
+        result: Any = None,
+    ) -> None:
+        super().__init__(name, index, reason, status)
+        self.index = index
+        self.status = status
+        self.result = result
+
+    def __str__(self) -> str:
+        name, index, reason, _ = self.args
+        if not index:
+            return f"{name} {reason}"
+        return f"matrix {index[0] if len(index) == 1 else index} of {name} {reason}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without the result, which may be a whole batch.
+        return type(self), self.args
+
+
+class AccuracyWarning(RuntimeWarning):
+    """Rounding errors may have moved a condition number by more than about 1%."""

@@ -1,0 +1,161 @@
+"""Takes the caller's array to the extension, copying only when it must, and brings results back."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._errors import REASONS, MatrixError, Status
+from ._extension import core
+from ._frameworks import Framework, framework_of
+from ._types import Array, Ordering
+
+_OTHER_ORDERING: dict[Ordering, Ordering] = {"interleaved": "block", "block": "interleaved"}
+
+
+class Operand:
+    """An argument of shape (..., rows, cols)."""
+
+    __slots__ = ("_framework", "_given", "_overwrite", "_write_back", "array", "in_place", "name")
+
+    def __init__(self, name: str, given: Array, overwrite: bool = False) -> None:
+        self.name = name
+        #: What the extension reads.
+        self.array: Any = given
+        #: Whether the extension may write to it: the caller said so, or it is our own copy.
+        self.in_place = self._overwrite = bool(overwrite)
+        self._given = given
+        self._framework: Framework | None = None
+        #: The caller's view and our copy, if the result must go from the one to the other.
+        self._write_back: tuple[Array, Array] | None = None
+        # A call on one small matrix takes microseconds, so the usual case does no more than this.
+        if type(given) is not np.ndarray or core.count_runs(given) == 0:
+            self._prepare()
+        elif overwrite:
+            self._check_overwritable()
+
+    def results(self, first: Any, *others: Any) -> tuple[Array, ...]:
+        """The extension's results in the caller's type. ``first`` is the one that may overwrite."""
+        if self._write_back:
+            view, copy = self._write_back
+            view[...] = copy
+        framework = self._framework
+        if framework is None:
+            return (self._given if self._overwrite else first, *others)
+        framework.finish()
+        return (
+            self._given if self._overwrite else framework.give(first),
+            *(None if result is None else framework.give(result) for result in others),
+        )
+
+    def shares_memory_with(self, other: Operand) -> bool:
+        """On the host. The library itself compares batches that it is given on a device."""
+        views = [x._write_back[0] if x._write_back else x.array for x in (self, other)]
+        return all(isinstance(view, np.ndarray) for view in views) and np.shares_memory(*views)
+
+    def check_triangle(self, ordering: Ordering, threads: int | None) -> None:
+        entry = core.find_outside_triangle(self.array, ordering, threads)
+        if entry is None:
+            return
+        matrix, row, column = entry
+        reason = f"is not triangular in the {ordering} ordering: entry ({row}, {column}) is not 0"
+        other = _OTHER_ORDERING[ordering]
+        if core.find_outside_triangle(self.array, other, threads) is None:
+            reason += f"; it fits ordering={other!r}"
+        raise MatrixError(self.name, self._index(matrix), reason)
+
+    def error(self, failure: tuple[int, int, int], result: Any, detail: str = "") -> MatrixError:
+        matrix, code, count = failure
+        status = Status(code)
+        others = f", the first of {count} bad matrices" if count > 1 else ""
+        reason = f"{REASONS[status]}{detail} (status {status.name}{others})"
+        return MatrixError(self.name, self._index(matrix), reason, status, result)
+
+    def _index(self, matrix: int) -> tuple[int, ...]:
+        return tuple(int(i) for i in np.unravel_index(matrix, self.array.shape[:-2]))
+
+    def _prepare(self) -> None:
+        self._framework = framework = framework_of(self._given)
+        if framework is None:
+            self.array = self._as_numpy()
+        else:
+            self.array = framework.take(self._given)
+        dtype = self._working_dtype()
+        if framework and not framework.queue:
+            self.array = self.array.to_numpy()
+        if len(self.array.shape) < 2:
+            shape = self.array.shape
+            raise ValueError(f"{self.name}: must have shape (..., rows, cols), but has {shape}")
+        if self._overwrite:
+            self._check_overwritable()
+        if framework and framework.queue:
+            self._convert_on_device(framework, dtype)
+        elif core.count_runs(self.array) == 0:
+            copy = np.array(self.array, dtype, order="C")
+            self._use_copy(copy, self.array, copy)
+
+    def _as_numpy(self) -> Any:
+        if self._overwrite and not isinstance(self._given, np.ndarray):
+            kind = type(self._given).__name__
+            raise TypeError(f"{self.name}: overwrite=True needs an array, not a {kind}")
+        array = np.asarray(self._given)
+        if isinstance(self._given, list | tuple) and array.dtype.kind in "biufO":
+            self.in_place = True
+            return array.astype(np.float64, copy=False)
+        return array
+
+    def _dtype_name(self) -> str:
+        dtype = self.array.dtype
+        return dtype if isinstance(dtype, str) else str(dtype.name)
+
+    def _working_dtype(self) -> str:
+        dtype = self._dtype_name()
+        if dtype in ("float32", "float64"):
+            return dtype
+        if dtype == "float16":
+            return "float32"
+        if dtype.startswith(("bool", "int", "uint")):
+            return "float64"
+        need = "real" if dtype.startswith("complex") else "float32, float64 or integer"
+        raise TypeError(f"{self.name}: must be {need}, but has dtype {dtype}")
+
+    def _check_overwritable(self) -> None:
+        array = self.array
+        if core.count_runs(array) == 0 and self._dtype_name() != self._working_dtype():
+            raise TypeError(
+                f"{self.name}: overwrite=True needs float32 or float64, not {self._dtype_name()}"
+            )
+        writable = array.flags.writeable if isinstance(array, np.ndarray) else array.writable
+        if not writable or (self._framework and not self._framework.mutable):
+            raise ValueError(f"{self.name}: cannot overwrite a read-only array")
+        if core.may_overlap_itself(array):
+            raise ValueError(f"{self.name}: cannot overwrite an array that overlaps itself")
+
+    def _convert_on_device(self, framework: Framework, dtype: str) -> None:
+        runs = core.count_runs(self.array)
+        # Each run costs a launch, so a copy is cheaper than many of them.
+        if framework.converts and (runs == 0 or (runs > 1 and not self._overwrite)):
+            copy = framework.convert(self._given, dtype)
+            self._use_copy(framework.take(copy), self._given, copy)
+            self.in_place = framework.mutable
+        elif runs == 0:
+            raise TypeError(
+                f"{self.name}: a {type(self._given).__name__} on a GPU must hold float32 or "
+                "float64 matrices that are row-major or column-major"
+            )
+
+    def _use_copy(self, array: Any, view: Array, copy: Array) -> None:
+        self.array = array
+        self.in_place = True
+        if self._overwrite:
+            self._write_back = view, copy
+
+
+def plain_array(given: Array) -> Any:
+    """An array of numbers that came from an earlier call, as the extension takes it."""
+    framework = framework_of(given)
+    if framework is None:
+        return np.require(given, requirements=["C", "A"])
+    tensor = framework.take(given)
+    return tensor if framework.queue else np.require(tensor.to_numpy(), requirements=["C", "A"])

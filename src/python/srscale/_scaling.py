@@ -1,0 +1,221 @@
+"""Choosing D, and applying it."""
+
+from typing import Literal
+
+from ._extension import core
+from ._operand import Operand, plain_array
+from ._results import BalanceResult, ScaleResult
+from ._types import Array, Method, OnError, Ordering, Root, Structure
+
+
+def scale_rows(
+    r: Array,
+    method: Method = "local",
+    *,
+    ordering: Ordering = "interleaved",
+    structure: Structure = "triangular",
+    root: Root = "plus",
+    target: float | None = None,
+    tol: float = 0.01,
+    max_iterations: int = 2000,
+    overwrite: bool = False,
+    check: bool = True,
+    on_error: OnError = "raise",
+    threads: int | None = None,
+) -> ScaleResult:
+    """Choose D to condition R, and compute D @ R.
+
+    Parameters
+    ----------
+    r : (..., 2n, 2n) array
+        With ``structure="general"``, (..., 2n, m) for any m >= 2n.
+    method
+        "local" makes the rows of each pair orthogonal and equally long. "equal" gives every row the
+        same norm. "frobenius" minimises the condition number in the Frobenius norm, and "optimal"
+        in the 2-norm. "unique" makes the diagonal blocks diag(r, ±r), r > 0.
+    ordering
+        Pair j is rows 2j and 2j + 1 if "interleaved", or rows j and n + j if "block".
+    structure
+        Whether only the triangle of the ordering counts, or every entry.
+    root, target
+        For "equal": which root of its quadratic equation to take, and the common norm, which by
+        default is each matrix's largest block norm.
+    tol, max_iterations
+        "optimal" stops within 1 + tol of its lower bound, or gives up after so many evaluations.
+    overwrite
+        Work in place. The result's ``scaled`` is then ``r`` itself.
+    check
+        Refuse an R with entries outside its triangle. If False, they are left as they are.
+    on_error
+        With "status", a bad matrix raises nothing. It stays as it was, with D = I and a status.
+    threads
+        The most CPU threads to use; by default, as many as OpenMP offers. Results do not change.
+
+    Raises
+    ------
+    MatrixError
+        If a matrix is bad, naming the first.
+
+    Examples
+    --------
+    >>> R = np.array([[4.0, 300.0], [0.0, 1.0]])
+    >>> out = srscale.scale_rows(R)
+    >>> out.scaled
+    array([[2., 0.],
+           [0., 2.]])
+    >>> out.c, out.f
+    (array([0.5]), array([-150.]))
+    """
+    operand = Operand("r", r, overwrite)
+    if check and structure == "triangular":
+        operand.check_triangle(ordering, threads)
+    outcome = core.scale(
+        operand.array, False, operand.in_place,
+        method, ordering, structure, root, target, tol, max_iterations, on_error, threads,
+    )  # fmt: skip
+    return _scale_result(operand, outcome, ordering)
+
+
+def scale_columns(
+    s: Array,
+    method: Method = "local",
+    *,
+    ordering: Ordering = "interleaved",
+    root: Root = "plus",
+    target: float | None = None,
+    tol: float = 0.01,
+    max_iterations: int = 2000,
+    overwrite: bool = False,
+    check: bool = True,
+    on_error: OnError = "raise",
+    threads: int | None = None,
+) -> ScaleResult:
+    """Choose D to condition S, and compute S @ inv(D).
+
+    ``s`` has shape (..., 2m, 2n) with m >= n, and need not be symplectic. The other arguments are
+    those of `scale_rows`, but S has no triangle: ``check`` does nothing, and "unique" is refused.
+
+    Examples
+    --------
+    >>> S = np.array([[2.0, 6.0], [0.0, 0.5]])
+    >>> srscale.scale_columns(S).scaled
+    array([[1., 0.],
+           [0., 1.]])
+    """
+    operand = Operand("s", s, overwrite)
+    outcome = core.scale(
+        operand.array, True, operand.in_place,
+        method, ordering, "general", root, target, tol, max_iterations, on_error, threads,
+    )  # fmt: skip
+    return _scale_result(operand, outcome, ordering)
+
+
+def _scale_result(operand: Operand, outcome: tuple[Array, ...], ordering: Ordering) -> ScaleResult:
+    result = ScaleResult(*(*operand.results(*outcome[1:]), ordering))
+    if outcome[0]:
+        raise operand.error(outcome[0], result)
+    return result
+
+
+def balance(
+    s: Array,
+    r: Array,
+    method: Literal["frobenius", "optimal"] = "frobenius",
+    *,
+    ordering: Ordering = "interleaved",
+    tol: float = 0.01,
+    max_iterations: int = 2000,
+    overwrite: bool = False,
+    check: bool = True,
+    on_error: OnError = "raise",
+    threads: int | None = None,
+) -> BalanceResult:
+    """Minimise norm(S @ inv(D)) * norm(D @ R), which bounds the backward error of G = S @ R.
+
+    ``s`` is (..., 2m, 2n) and ``r`` is (..., 2n, 2n), of one dtype. The norm is the Frobenius norm,
+    or the 2-norm for "optimal". The other arguments are those of `scale_rows`.
+
+    Examples
+    --------
+    >>> S, R = srscale.balance(np.diag([8.0, 1 / 8]), np.diag([1 / 8, 8.0]))
+    >>> np.allclose(S, np.eye(2)) and np.allclose(R, np.eye(2))
+    True
+    """
+    left, right = Operand("s", s, overwrite), Operand("r", r, overwrite)
+    if overwrite and left.shares_memory_with(right):
+        raise ValueError("r: overlaps s")
+    if check:
+        right.check_triangle(ordering, threads)
+    failure, new_s, new_r, *d = core.balance(
+        left.array, left.in_place, right.array, right.in_place,
+        method, ordering, tol, max_iterations, on_error, threads,
+    )  # fmt: skip
+    result = BalanceResult(*(*left.results(new_s), *right.results(new_r, *d), ordering))
+    if failure:
+        right.name = "s or r"
+        raise right.error(failure, result)
+    return result
+
+
+def apply_to_rows(
+    d: ScaleResult | BalanceResult,
+    r: Array,
+    *,
+    inverse: bool = False,
+    structure: Structure = "triangular",
+    overwrite: bool = False,
+    check: bool = True,
+    threads: int | None = None,
+) -> Array:
+    """D @ R for the D of an earlier result, or inv(D) @ R if ``inverse``.
+
+    ``r`` has the dtype and leading shape of that result. The other arguments are those of
+    `scale_rows`. Where ``d`` has a bad matrix, D = I.
+
+    Examples
+    --------
+    >>> S, R = np.array([[2.0, 6.0], [0.0, 0.5]]), np.array([[1.0, 2.0], [0.0, 4.0]])
+    >>> out = srscale.scale_columns(S)
+    >>> np.allclose(out.scaled @ srscale.apply_to_rows(out, R), S @ R)
+    True
+    """
+    operand = Operand("r", r, overwrite)
+    if check and structure == "triangular":
+        operand.check_triangle(d.ordering, threads)
+    return _apply(d, operand, False, structure, inverse, threads)
+
+
+def apply_to_columns(
+    d: ScaleResult | BalanceResult,
+    s: Array,
+    *,
+    inverse: bool = False,
+    overwrite: bool = False,
+    threads: int | None = None,
+) -> Array:
+    """S @ inv(D) for the D of an earlier result, or S @ D if ``inverse``. See `apply_to_rows`.
+
+    Examples
+    --------
+    >>> S, R = np.array([[2.0, 6.0], [0.0, 0.5]]), np.array([[1.0, 2.0], [0.0, 4.0]])
+    >>> out = srscale.scale_rows(R)
+    >>> np.allclose(srscale.apply_to_columns(out, S) @ out.scaled, S @ R)
+    True
+    """
+    return _apply(d, Operand("s", s, overwrite), True, "general", inverse, threads)
+
+
+def _apply(
+    d: ScaleResult | BalanceResult,
+    operand: Operand,
+    columns: bool,
+    structure: Structure,
+    inverse: bool,
+    threads: int | None,
+) -> Array:
+    c, f, status = map(plain_array, (d.c, d.f, d.status))
+    applied = core.apply(
+        operand.array, columns, operand.in_place,
+        c, f, status, d.ordering, structure, bool(inverse), threads,
+    )  # fmt: skip
+    return operand.results(applied)[0]

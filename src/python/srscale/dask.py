@@ -1,0 +1,213 @@
+"""srscale's functions, mapped lazily over the chunks of Dask arrays.
+
+Each takes the arguments of the function of the same name in `srscale`, and returns the same kind of
+result, with Dask arrays in it. One task per chunk computes all of them, so compute or store them
+together. ``threads`` is 1 unless given, since Dask has a task running on each core already.
+
+>>> import dask.array as da
+>>> R = da.triu(da.ones((4, 4)))[None].repeat(1000, axis=0).rechunk(250)
+>>> out = srscale.dask.scale_rows(R)
+>>> out.c
+dask.array<srscale-c, shape=(1000, 2), dtype=float64, chunksize=(250, 2), chunktype=numpy.ndarray>
+>>> print(srscale.dask.cond(out.scaled, factor="R").max().compute().round(2))
+2.41
+"""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeVar, cast
+
+import numpy as np
+
+try:
+    import dask.array as da
+    from dask.array.utils import meta_from_array
+    from dask.base import tokenize
+except ModuleNotFoundError as error:
+    raise ImportError("srscale.dask needs Dask: pip install 'srscale[dask]'") from error
+
+import srscale
+
+from ._errors import MatrixError
+from ._results import BalanceResult, ScaleResult, SkewCholeskyResult, SRResult, SymplecticQRResult
+from ._types import Array, Method
+
+__all__ = [
+    "apply_to_columns",
+    "apply_to_rows",
+    "balance",
+    "cond",
+    "scale_columns",
+    "scale_rows",
+    "skew_cholesky",
+    "sr",
+    "symplectic_qr",
+]
+
+_Result = TypeVar("_Result")
+
+
+def scale_rows(r: Array, method: Method = "local", **options: Any) -> ScaleResult:
+    """`srscale.scale_rows`, chunk by chunk."""
+    return _map(srscale.scale_rows, {"r": r}, method=method, **options)
+
+
+def scale_columns(s: Array, method: Method = "local", **options: Any) -> ScaleResult:
+    """`srscale.scale_columns`, chunk by chunk."""
+    return _map(srscale.scale_columns, {"s": s}, method=method, **options)
+
+
+def balance(
+    s: Array, r: Array, method: Literal["frobenius", "optimal"] = "frobenius", **options: Any
+) -> BalanceResult:
+    """`srscale.balance`, chunk by chunk."""
+    return _map(srscale.balance, {"s": s, "r": r}, method=method, **options)
+
+
+def apply_to_rows(d: ScaleResult | BalanceResult, r: Array, **options: Any) -> Array:
+    """`srscale.apply_to_rows`, chunk by chunk, for a ``d`` from this module."""
+    arrays = {"r": r, **_blocks_of(d)}
+    return _map(_apply_to_rows, arrays, ordering=d.ordering, **options)
+
+
+def apply_to_columns(d: ScaleResult | BalanceResult, s: Array, **options: Any) -> Array:
+    """`srscale.apply_to_columns`, chunk by chunk, for a ``d`` from this module."""
+    arrays = {"s": s, **_blocks_of(d)}
+    return _map(_apply_to_columns, arrays, ordering=d.ordering, **options)
+
+
+def cond(
+    a: Array,
+    norm: float | Literal["inf", "fro"] = 2,
+    factor: Literal["R", "S"] | None = None,
+    **options: Any,
+) -> Array:
+    """`srscale.cond`, chunk by chunk."""
+    return _map(srscale.cond, {"a": a}, norm=norm, factor=factor, **options)
+
+
+def sr(g: Array, **options: Any) -> SRResult:
+    """`srscale.sr`, chunk by chunk."""
+    return _map(srscale.sr, {"g": g}, **options)
+
+
+def symplectic_qr(g: Array, **options: Any) -> SymplecticQRResult:
+    """`srscale.symplectic_qr`, chunk by chunk."""
+    return _map(srscale.symplectic_qr, {"g": g}, **options)
+
+
+def skew_cholesky(a: Array, **options: Any) -> SkewCholeskyResult:
+    """`srscale.skew_cholesky`, chunk by chunk."""
+    return _map(srscale.skew_cholesky, {"a": a}, **options)
+
+
+def _blocks_of(d: ScaleResult | BalanceResult) -> dict[str, Array]:
+    """D's arrays with two axes after the leading ones, so that they are chunked like matrices."""
+    return {"d.c": d.c[..., None], "d.f": d.f[..., None], "d.status": d.status[..., None, None]}
+
+
+def _scaling(c: Array, f: Array, status: Array, ordering: Any) -> ScaleResult:
+    return ScaleResult(
+        None, c[..., 0], f[..., 0], None, None, status[..., 0, 0], None, None, ordering
+    )
+
+
+def _apply_to_rows(r: Array, c: Array, f: Array, status: Array, ordering: str, **kw: Any) -> Array:
+    return srscale.apply_to_rows(_scaling(c, f, status, ordering), r, **kw)
+
+
+def _apply_to_columns(
+    s: Array, c: Array, f: Array, status: Array, ordering: str, **kw: Any
+) -> Array:
+    return srscale.apply_to_columns(_scaling(c, f, status, ordering), s, **kw)
+
+
+def _map(function: Callable[..., _Result], inputs: dict[str, Array], **options: Any) -> _Result:
+    if options.pop("overwrite", False):
+        raise ValueError("overwrite: other tasks may need a chunk, so Dask's are never overwritten")
+    options.setdefault("threads", 1)
+    arrays = _in_whole_matrices(inputs)
+    # An empty batch checks the arguments now, and shows the type and shape of every output.
+    sample = function(*(np.empty((0, *a.shape[-2:]), a.dtype) for a in arrays), **options)
+
+    batch = arrays[0]
+    starts = tuple(tuple(itertools.accumulate(sizes, initial=0)) for sizes in batch.chunks[:-2])
+    name = function.__name__.lstrip("_")
+    results = da.map_blocks(
+        _Task(function, options, starts),
+        *arrays,
+        name=f"srscale-{name}-{tokenize(name, options, *arrays)}",
+        drop_axis=(batch.ndim - 2, batch.ndim - 1),
+        meta=np.empty((0,) * (batch.ndim - 2), object),
+    )
+    if not dataclasses.is_dataclass(sample):
+        return cast(_Result, _output(results, None, sample, batch))
+    samples = {field.name: getattr(sample, field.name) for field in dataclasses.fields(sample)}
+    outputs = {
+        key: _output(results, key, value, batch) if isinstance(value, np.ndarray) else value
+        for key, value in samples.items()
+    }
+    return cast(Callable[..., _Result], type(sample))(**outputs)
+
+
+def _in_whole_matrices(inputs: dict[str, Array]) -> list[Array]:
+    """The arrays, all chunked alike and along their leading axes only."""
+    arrays = [da.asarray(array) for array in inputs.values()]
+    first = arrays[0]
+    for name, array in zip(inputs, arrays, strict=True):
+        if any(math.isnan(length) for length in array.shape):
+            raise ValueError(
+                f"{name}: has chunks of unknown size; call compute_chunk_sizes() first"
+            )
+        if array.ndim < 2 or array.shape[:-2] != first.shape[:-2]:
+            leading = "".join(f"{length}, " for length in first.shape[:-2]) or "..., "
+            raise ValueError(
+                f"{name}: must have shape ({leading}rows, cols), but has {array.shape}"
+            )
+    if first.numblocks[-2:] != (1, 1):
+        # Fewer matrices to a chunk, so that chunks stay as large as the caller made them.
+        entries = max(math.prod(first.chunksize), math.prod(first.shape[-2:]))
+        chunks = ("auto",) * (first.ndim - 2) + (-1, -1)
+        first = first.rechunk(chunks, block_size_limit=entries * first.itemsize)
+    return [first, *(array.rechunk((*first.chunks[:-2], -1, -1)) for array in arrays[1:])]
+
+
+@dataclasses.dataclass
+class _Task:
+    """All outputs of one chunk."""
+
+    function: Callable[..., Any]
+    options: dict[str, Any]
+    #: Where the chunks begin along each leading axis.
+    starts: Sequence[Sequence[int]]
+
+    def __call__(self, *chunks: Array, block_id: tuple[int, ...]) -> Any:
+        try:
+            return self.function(*chunks, **self.options)
+        except MatrixError as error:
+            name, index, reason, status = error.args
+            places = zip(self.starts, block_id, index, strict=True)
+            index = tuple(starts[block] + i for starts, block, i in places)
+            raise MatrixError(name, index, reason, status) from None
+
+
+def _select(result: Any, field: str | None) -> Array:
+    return result if field is None else getattr(result, field)
+
+
+def _output(results: Array, field: str | None, sample: Array, batch: Array) -> Array:
+    """One output of every task, as an array. ``sample`` is that output for an empty batch."""
+    leading = tuple(range(results.ndim))
+    own = dict(enumerate(sample.shape[1:], start=results.ndim))
+    return da.blockwise(
+        _select,
+        (*leading, *own),
+        results,
+        leading,
+        field=field,
+        new_axes=own,
+        token=f"srscale-{field or 'result'}",
+        meta=meta_from_array(batch, len(leading) + len(own), sample.dtype),
+    )

@@ -1,0 +1,128 @@
+"""Arrays in CUDA memory. test_device.py runs these under ptxrun; on a GPU, give pytest this file.
+
+ptxrun's streams do nothing until something waits for them, so a missing wait gives wrong numbers.
+"""
+
+import contextlib
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import srscale
+
+from .device_memory import GpuArray, new_stream
+from .matrices import CALLS, arrays_of, assert_same, gaussian, triangular
+
+
+def assert_same_on_device(actual, expected, kind=GpuArray):
+    assert all(type(value) is kind for value in arrays_of(actual).values())
+    assert_same(actual, expected, fetch=kind.download, exact=False)
+
+
+@pytest.mark.parametrize("leading", [(), (2, 3)])
+@pytest.mark.parametrize("function", CALLS)
+def test_results_stay_on_the_device(function, leading):
+    arrays, options = CALLS[function](*leading)
+    given = [GpuArray.upload(a) for a in arrays]
+    call = getattr(srscale, function)
+    assert_same_on_device(call(*given, **options), call(*arrays, **options))
+    for on_device, array in zip(given, arrays, strict=True):
+        assert on_device.streams_asked_for == [1]
+        np.testing.assert_array_equal(on_device.download(), array)
+
+
+def test_an_empty_batch_is_fine():
+    out = srscale.scale_rows(GpuArray.upload(triangular(0)))
+    assert (out.scaled.shape, out.c.shape) == ((0, 6, 6), (0, 3))
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+@pytest.mark.parametrize("transposed", [False, True])
+def test_a_strided_view_is_taken_as_it_lies(transposed, overwrite):
+    r = np.zeros((2, 4, 8, 8), np.float32)[:, :3, :6, :6]
+    r = r.mT if transposed else r
+    r[...] = triangular(2, 3)
+    out = srscale.scale_rows(GpuArray.upload(r), overwrite=overwrite)
+    assert_same_on_device(out, srscale.scale_rows(r))
+
+
+def test_a_library_whose_stream_is_unknown_sees_the_overwritten_array():
+    r = GpuArray.upload(triangular(3))
+    d = srscale.scale_rows(r)
+    assert srscale.apply_to_rows(d, r, overwrite=True, check=False) is r
+    assert_same_on_device(r, srscale.scale_rows(triangular(3)).scaled)
+
+
+def test_a_bare_producer_gets_device_arrays():
+    r = GpuArray.upload(triangular(3))
+    bare = type("Bare", (), {"__dlpack__": r.__dlpack__, "__dlpack_device__": r.__dlpack_device__})
+    scaled = srscale.scale_rows(bare()).scaled
+    assert type(scaled) is srscale.DeviceArray
+    assert (scaled.shape, scaled.dtype) == ((3, 6, 6), np.float64)
+    expected = srscale.scale_rows(triangular(3)).scaled
+    assert_same_on_device(GpuArray.from_dlpack(scaled), expected)
+    kappa = GpuArray.from_dlpack(srscale.cond(scaled, factor="R"))
+    assert_same_on_device(kappa, np.linalg.cond(expected))
+
+
+def test_errors_name_the_matrix():
+    r = triangular(4)
+    r[2, 1, 1] = 0
+    with pytest.raises(srscale.MatrixError, match="matrix 2 of r is singular"):
+        srscale.scale_rows(GpuArray.upload(r))
+    r[3, 4, 0] = 1
+    with pytest.raises(srscale.MatrixError, match=r"matrix 3 of r .* entry \(4, 0\)"):
+        srscale.scale_rows(GpuArray.upload(r))
+
+
+def test_what_the_device_cannot_take_is_refused():
+    r = GpuArray.upload(triangular(3))
+    with pytest.raises(ValueError, match="same device"):
+        srscale.balance(gaussian(3, 6, 6), r)
+    with pytest.raises(TypeError, match="row-major or column-major"):
+        srscale.scale_rows(GpuArray.upload(np.asfortranarray(triangular(3))))
+    r.writable = False
+    with pytest.raises(ValueError, match="read-only"):
+        srscale.scale_rows(r, overwrite=True)
+
+
+@pytest.fixture(params=["torch", "cupy"])
+def stand_in(request, monkeypatch):
+    """An array class under that library's name, with the few calls of its that srscale makes."""
+
+    class Array(GpuArray):
+        __module__ = request.param
+        stream = new_stream()
+
+        def astype(self, dtype, **_):
+            return self.upload(np.ascontiguousarray(self.download(), dtype))
+
+        to = astype
+
+        def __setitem__(self, _, other):
+            vars(self).update(vars(other))
+
+    current = SimpleNamespace(cuda_stream=Array.stream, ptr=Array.stream)
+    cuda = SimpleNamespace(device=contextlib.nullcontext, Device=contextlib.nullcontext)
+    cuda.current_stream = cuda.get_current_stream = lambda *_: current
+    module = SimpleNamespace(cuda=cuda, float64=np.float64, contiguous_format=None)
+    monkeypatch.setitem(sys.modules, request.param, module)
+    return Array
+
+
+def test_work_is_queued_on_the_librarys_current_stream(stand_in):
+    r = stand_in.upload(triangular(3))
+    out = srscale.scale_rows(r, overwrite=True, check=False, on_error="status")
+    assert r.streams_asked_for == [stand_in.stream]
+    assert_same_on_device(out, srscale.scale_rows(triangular(3)), stand_in)
+
+
+def test_the_library_converts_what_the_device_cannot_take(stand_in):
+    integers = np.diag([4, 1])
+    out = srscale.scale_rows(stand_in.upload(integers))
+    assert_same_on_device(out, srscale.scale_rows(integers), stand_in)
+    r = np.asfortranarray(triangular(3))
+    out = srscale.scale_rows(stand_in.upload(r), overwrite=True)
+    assert_same_on_device(out, srscale.scale_rows(r), stand_in)
