@@ -1,0 +1,41 @@
+# The wheel: the Python package, with the program in srscale/bin and all libraries in srscale/lib.
+# Only the component "wheel" is installed.
+
+# A wheel cannot hold symbolic links, so each library's file is named by its soname.
+set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION_MAJOR})
+install(TARGETS ${libraries} LIBRARY DESTINATION srscale/lib COMPONENT wheel NAMELINK_SKIP)
+set(binaries "lib/$<TARGET_FILE_NAME:srscale>")
+set(originals "$<TARGET_FILE:srscale>")
+
+# An RPATH, unlike a RUNPATH, prefers our libsrscale to one in LD_LIBRARY_PATH.
+set_target_properties(srscale_python PROPERTIES INSTALL_RPATH "$ORIGIN/lib")
+target_link_options(srscale_python PRIVATE LINKER:--disable-new-dtags)
+install(TARGETS srscale_python LIBRARY DESTINATION srscale COMPONENT wheel)
+install(FILES src/python/_srscale_command.py DESTINATION . COMPONENT wheel)
+install(DIRECTORY src/python/srscale DESTINATION . COMPONENT wheel PATTERN __pycache__ EXCLUDE)
+
+if(TARGET srscale_cli)
+  set_target_properties(srscale_cli PROPERTIES INSTALL_RPATH "$ORIGIN/../lib")
+  install(TARGETS srscale_cli RUNTIME DESTINATION srscale/bin COMPONENT wheel)
+  list(APPEND binaries "bin/$<TARGET_FILE_NAME:srscale_cli>")
+  list(APPEND originals "$<TARGET_FILE:srscale_cli>")
+endif()
+
+if(SRSCALE_WITH_CUDA)
+  set_target_properties(srscale_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Shared)
+  # CUDA's libraries are too large to bring. NVIDIA's wheels put them here.
+  set_property(TARGET srscale_cuda APPEND PROPERTY
+    INSTALL_RPATH "$ORIGIN/../../nvidia/cu${CUDAToolkit_VERSION_MAJOR}/lib")
+endif()
+
+find_program(SRSCALE_PATCHELF patchelf)
+if(NOT SRSCALE_PATCHELF)
+  message(FATAL_ERROR "srscale needs patchelf. On Debian or Ubuntu: apt install patchelf")
+endif()
+install(CODE "
+  set(PATCHELF \"${SRSCALE_PATCHELF}\")
+  set(package \"\${CMAKE_INSTALL_PREFIX}/srscale\")
+  set(binaries \"${binaries}\")
+  set(originals \"${originals}\")
+  include(\"${CMAKE_CURRENT_LIST_DIR}/BundleLibraries.cmake\")"
+  COMPONENT wheel)
