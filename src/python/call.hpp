@@ -74,10 +74,16 @@ class Call {
     } while ((first += length) < input_.count());
   }
 
+  /// What an operation returns: the failure if it is to be raised, and a tuple of the results.
+  template <class... Results>
+  nb::object outcome(bool raise, const PerMatrix<Status>& status, const Results&... results) const {
+    return nb::make_tuple(raise ? find_failure(status) : nb::none(), nb::make_tuple(results...));
+  }
+
+ private:
   /// None if all is well; otherwise the first bad matrix, its status, and how many are bad.
   nb::object find_failure(const PerMatrix<Status>& status) const;
 
- private:
   template <class T>
   static constexpr nb::dlpack::dtype dtype_of() {
     return nb::dtype<std::conditional_t<std::is_same_v<T, Status>, std::uint8_t, T>>();

@@ -32,8 +32,7 @@ nb::object cond(nb::handle array, nb::handle norm, nb::handle structure, nb::han
                    options);
       unreliable += count_unreliable<T>(call.executor(), kappa.at(run), options.structure);
     });
-    return nb::make_tuple(raise ? call.find_failure(status) : nb::none(), kappa.result(),
-                          unreliable);
+    return call.outcome(raise, status, kappa.result(), unreliable);
   });
 }
 

@@ -27,8 +27,8 @@ nb::object factor_sr(nb::handle array, bool pivot, bool in_place, nb::handle ord
         sr<T>(call.executor(), g.at<T>(run), s.at<T>(run), r.at<T>(run), status.at(run), options);
       }
     });
-    return nb::make_tuple(raise ? call.find_failure(status) : nb::none(), s.array().object,
-                          r.array().object, permutation.result(), status.result());
+    return call.outcome(raise, status, s.array().object, r.array().object, permutation.result(),
+                        status.result());
   });
 }
 
@@ -51,9 +51,8 @@ nb::object factor_skew(nb::handle array, bool pivot, nb::handle ordering, nb::ha
           {permutation.at(run), status.at(run), rank.at(run), sign.at(run), log_abs.at(run)},
           options);
     });
-    return nb::make_tuple(raise ? call.find_failure(status) : nb::none(), r.array().object,
-                          permutation.result(), rank.result(), sign.result(), log_abs.result(),
-                          status.result());
+    return call.outcome(raise, status, r.array().object, permutation.result(), rank.result(),
+                        sign.result(), log_abs.result(), status.result());
   });
 }
 

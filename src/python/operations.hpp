@@ -1,5 +1,4 @@
-// The extension's functions. Each takes arrays that the package has prepared, and returns a tuple:
-// the failure that Call::find_failure() describes, then the fields of the package's result.
+// The extension's functions. They take arrays that the package has prepared.
 #pragma once
 
 #include <nanobind/nanobind.h>

@@ -36,9 +36,9 @@ struct ScalingArrays {
 
   template <class... Scaled>
   nb::object result(const Call& call, bool raise, const Scaled&... scaled) const {
-    return nb::make_tuple(raise ? call.find_failure(status) : nb::none(), scaled.array().object...,
-                          c.result(), f.result(), block_norms.result(), bound.result(),
-                          status.result(), lower_bound.result(), iterations.result());
+    return call.outcome(raise, status, scaled.array().object..., c.result(), f.result(),
+                        block_norms.result(), bound.result(), status.result(), lower_bound.result(),
+                        iterations.result());
   }
 };
 

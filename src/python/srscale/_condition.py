@@ -55,7 +55,7 @@ def cond(
     operand = Operand("a", a)
     if check and factor == "R":
         operand.check_triangle(ordering, threads)
-    failure, kappa, unreliable = core.cond(
+    failure, (kappa, unreliable) = core.cond(
         operand.array,
         norm if isinstance(norm, str) else _NORMS[norm],
         "triangular" if factor == "R" else "general",
@@ -63,7 +63,7 @@ def cond(
         on_error,
         threads,
     )
-    (kappa,) = operand.results(kappa)
+    (kappa,) = operand.results((kappa,))
     if failure:
         raise operand.error(failure, kappa)
     if unreliable:

@@ -25,7 +25,7 @@ _Array: TypeAlias = np.ndarray[Any, Any] | Tensor
 # A matrix, counted in C order, with a row and a column.
 _Entry: TypeAlias = tuple[int, int, int]
 # The first bad matrix with its status and the number of bad ones, or None; then the results.
-_Outcome: TypeAlias = tuple[Any, ...]
+_Outcome: TypeAlias = tuple[tuple[int, int, int] | None, tuple[Any, ...]]
 
 def import_tensor(capsule: object, stream: Stream | None, /) -> Tensor: ...
 def may_overlap_itself(array: _Array, /) -> bool: ...

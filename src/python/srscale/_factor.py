@@ -36,10 +36,10 @@ def sr(
     ((6, 4), (4, 4), True)
     """
     operand = Operand("g", g, overwrite)
-    failure, s, r, _, status = core.sr(
+    failure, (s, r, _, status) = core.sr(
         operand.array, False, operand.in_place, ordering, on_error, threads
     )
-    result = SRResult(*operand.results(s, r, status))
+    result = SRResult(*operand.results((s, r, status)))
     if failure:
         hint = "; try symplectic_qr" if failure[1] == Status.breakdown else ""
         raise operand.error(failure, result, hint)
@@ -64,8 +64,8 @@ def symplectic_qr(
     True
     """
     operand = Operand("g", g, overwrite)
-    failure, *arrays = core.sr(operand.array, True, operand.in_place, ordering, on_error, threads)
-    result = SymplecticQRResult(*operand.results(*arrays))
+    failure, arrays = core.sr(operand.array, True, operand.in_place, ordering, on_error, threads)
+    result = SymplecticQRResult(*operand.results(arrays))
     if failure:
         raise operand.error(failure, result)
     return result
@@ -104,8 +104,8 @@ def skew_cholesky(
     9
     """
     operand = Operand("a", a)
-    failure, *arrays = core.skew_cholesky(operand.array, bool(pivot), ordering, on_error, threads)
-    result = SkewCholeskyResult(*operand.results(*arrays))
+    failure, arrays = core.skew_cholesky(operand.array, bool(pivot), ordering, on_error, threads)
+    result = SkewCholeskyResult(*operand.results(arrays))
     if failure:
         search = check and failure[1] == Status.not_skew_symmetric
         entry = core.find_not_skew_symmetric(operand.array, threads) if search else None

@@ -17,37 +17,38 @@ _OTHER_ORDERING: dict[Ordering, Ordering] = {"interleaved": "block", "block": "i
 class Operand:
     """An argument of shape (..., rows, cols)."""
 
-    __slots__ = ("_framework", "_given", "_overwrite", "_write_back", "array", "in_place", "name")
+    # A call on one small matrix takes microseconds, so the usual case leaves these as they are.
+    _given: Array = None
+    _overwrite = False
+    _framework: Framework | None = None
+    #: The caller's view and our copy, if the result must go from the one to the other.
+    _write_back: tuple[Array, Array] | None = None
 
     def __init__(self, name: str, given: Array, overwrite: bool = False) -> None:
         self.name = name
         #: What the extension reads.
         self.array: Any = given
         #: Whether the extension may write to it: the caller said so, or it is our own copy.
-        self.in_place = self._overwrite = bool(overwrite)
-        self._given = given
-        self._framework: Framework | None = None
-        #: The caller's view and our copy, if the result must go from the one to the other.
-        self._write_back: tuple[Array, Array] | None = None
-        # A call on one small matrix takes microseconds, so the usual case does no more than this.
+        self.in_place = bool(overwrite)
         if type(given) is not np.ndarray or core.count_runs(given) == 0:
+            self._given, self._overwrite = given, self.in_place
             self._prepare()
         elif overwrite:
             self._check_overwritable()
 
-    def results(self, first: Any, *others: Any) -> tuple[Array, ...]:
-        """The extension's results in the caller's type. ``first`` is the one that may overwrite."""
+    def results(self, arrays: tuple[Any, ...]) -> tuple[Array, ...]:
+        """The extension's results in the caller's type. The first is the one that may overwrite."""
+        if self._given is None:
+            return arrays
         if self._write_back:
             view, copy = self._write_back
             view[...] = copy
-        framework = self._framework
-        if framework is None:
-            return (self._given if self._overwrite else first, *others)
-        framework.finish()
-        return (
-            self._given if self._overwrite else framework.give(first),
-            *(None if result is None else framework.give(result) for result in others),
-        )
+        first, *others = arrays
+        if framework := self._framework:
+            framework.finish()
+            first = None if self._overwrite else framework.give(first)
+            others = [None if array is None else framework.give(array) for array in others]
+        return (self._given if self._overwrite else first, *others)
 
     def shares_memory_with(self, other: Operand) -> bool:
         """On the host. The library itself compares batches that it is given on a device."""

@@ -30,6 +30,7 @@ class ScaleResult:
         The ordering that D was formed for.
     """
 
+    ordering: Ordering
     scaled: Array
     c: Array
     f: Array
@@ -38,7 +39,6 @@ class ScaleResult:
     status: Array
     lower_bound: Array
     iterations: Array
-    ordering: Ordering
 
 
 class _Factors:
@@ -62,6 +62,7 @@ class BalanceResult(_Factors):
     """Unpacks to ``s, r``. The rest is as in `ScaleResult`, with bounds on the norms' product."""
 
     _factors = ("s", "r")
+    ordering: Ordering
     s: Array
     r: Array
     c: Array
@@ -71,7 +72,6 @@ class BalanceResult(_Factors):
     status: Array
     lower_bound: Array
     iterations: Array
-    ordering: Ordering
 
 
 @dataclass(slots=True, eq=False)

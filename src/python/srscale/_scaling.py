@@ -69,11 +69,14 @@ def scale_rows(
     operand = Operand("r", r, overwrite)
     if check and structure == "triangular":
         operand.check_triangle(ordering, threads)
-    outcome = core.scale(
+    failure, arrays = core.scale(
         operand.array, False, operand.in_place,
         method, ordering, structure, root, target, tol, max_iterations, on_error, threads,
     )  # fmt: skip
-    return _scale_result(operand, outcome, ordering)
+    result = ScaleResult(ordering, *operand.results(arrays))
+    if failure:
+        raise operand.error(failure, result)
+    return result
 
 
 def scale_columns(
@@ -103,17 +106,13 @@ def scale_columns(
            [0., 1.]])
     """
     operand = Operand("s", s, overwrite)
-    outcome = core.scale(
+    failure, arrays = core.scale(
         operand.array, True, operand.in_place,
         method, ordering, "general", root, target, tol, max_iterations, on_error, threads,
     )  # fmt: skip
-    return _scale_result(operand, outcome, ordering)
-
-
-def _scale_result(operand: Operand, outcome: tuple[Array, ...], ordering: Ordering) -> ScaleResult:
-    result = ScaleResult(*(*operand.results(*outcome[1:]), ordering))
-    if outcome[0]:
-        raise operand.error(outcome[0], result)
+    result = ScaleResult(ordering, *operand.results(arrays))
+    if failure:
+        raise operand.error(failure, result)
     return result
 
 
@@ -146,11 +145,11 @@ def balance(
         raise ValueError("r: overlaps s")
     if check:
         right.check_triangle(ordering, threads)
-    failure, new_s, new_r, *d = core.balance(
+    failure, arrays = core.balance(
         left.array, left.in_place, right.array, right.in_place,
         method, ordering, tol, max_iterations, on_error, threads,
     )  # fmt: skip
-    result = BalanceResult(*(*left.results(new_s), *right.results(new_r, *d), ordering))
+    result = BalanceResult(ordering, *left.results(arrays[:1]), *right.results(arrays[1:]))
     if failure:
         right.name = "s or r"
         raise right.error(failure, result)
@@ -218,4 +217,4 @@ def _apply(
         operand.array, columns, operand.in_place,
         c, f, status, d.ordering, structure, bool(inverse), threads,
     )  # fmt: skip
-    return operand.results(applied)[0]
+    return operand.results((applied,))[0]

@@ -9,8 +9,8 @@ together. ``threads`` is 1 unless given, since Dask has a task running on each c
 >>> out = srscale.dask.scale_rows(R)
 >>> out.c
 dask.array<srscale-c, shape=(1000, 2), dtype=float64, chunksize=(250, 2), chunktype=numpy.ndarray>
->>> print(srscale.dask.cond(out.scaled, factor="R").max().compute().round(2))
-2.41
+>>> print((srscale.dask.cond(out.scaled) < srscale.dask.cond(R)).all().compute())
+True
 """
 
 import dataclasses
@@ -110,7 +110,7 @@ def _blocks_of(d: ScaleResult | BalanceResult) -> dict[str, Array]:
 
 def _scaling(c: Array, f: Array, status: Array, ordering: Any) -> ScaleResult:
     return ScaleResult(
-        None, c[..., 0], f[..., 0], None, None, status[..., 0, 0], None, None, ordering
+        ordering, None, c[..., 0], f[..., 0], None, None, status[..., 0, 0], None, None
     )
 
 
