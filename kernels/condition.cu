@@ -35,8 +35,8 @@ struct Problem {
 
 /// A block for each of `count` items that have `size` entries.
 Launch block_each(Index count, Index size) {
-  const Index warps = std::clamp<Index>(size / (8 * Index{warp_size}), 1, 16);
-  return {count, static_cast<int>(warps) * warp_size};
+  constexpr Index entries_per_thread = 8;
+  return {count, threads_for(size / entries_per_thread)};
 }
 
 Launch block_each(const Packed& a) {

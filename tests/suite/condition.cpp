@@ -237,8 +237,8 @@ TYPED_TEST(Condition, OfAMemberDependsNeitherOnItsPlaceNorOnBadNeighbours) {
   using L = Limits<TypeParam>;
   Random random(8);
   for (const Structure structure : both_structures) {
-    std::vector<Dense> matrices;
-    for (int k = 0; k < 19; ++k) matrices.push_back(random.triangular(8, Ordering::interleaved, 4));
+    std::vector<Dense> matrices(19, Dense(8, 8));
+    for (Dense& r : matrices) r = random.triangular(8, Ordering::interleaved, 4);
     matrices[1](2, 7) = L::quiet_NaN();
     matrices[4](7, 7) = 0;
     matrices[6] = 1024 * Wide{L::denorm_min()} * matrices[6];
