@@ -26,7 +26,7 @@ Matrices = NDArray[np.float64]
 
 BATCH_BYTES = 2**28
 CPU_TIME = "SRSCALE_BENCH_CPU_TIME" in os.environ
-clock = time.process_time if CPU_TIME else time.perf_counter
+clock = time.thread_time if CPU_TIME else time.perf_counter
 
 
 def seconds(call: Callable[[], object], repeats: int = 1) -> float:
@@ -71,17 +71,19 @@ def race_batch(srscale: Any, native: ctypes.CDLL, order: int, threads: int) -> N
     pointers = [ctypes.c_void_p(array.ctypes.data) for array in (r, *kept)]
     sizes = ctypes.c_int64(count), ctypes.c_int64(order)
     for check in (False, True):
-        ours, cpp, numpy = race(
+        ours, cpp, cpp_keeping, numpy = race(
             [
                 partial(srscale.scale_rows, r, overwrite=True, check=check, threads=threads),
-                lambda: native.scale_rows_in_place(pointers[0], *sizes, threads, *pointers[1:]),
+                lambda: native.scale_rows(pointers[0], *sizes, threads),
+                lambda: native.scale_rows_keeping_d(pointers[0], *sizes, threads, *pointers[1:]),
                 lambda: numpy_scale_rows(r),
             ],
             rounds=5,
         )
         print(
             f"order {order:3}, {threads} threads, check={check!s:5}  {ours * 1e3:6.1f} ms"
-            f"  {cpp:4.2f} x the C++ call  {1 / numpy:4.1f} x as fast as NumPy"
+            f"  {cpp:4.2f} x the C++ call ({cpp_keeping:4.2f} x if that keeps D's memory)"
+            f"  {1 / numpy:4.1f} x as fast as NumPy"
         )
 
 

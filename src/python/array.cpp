@@ -117,6 +117,11 @@ void import_numpy() {
   if (PyArray_ImportNumPyAPI() < 0) throw nb::python_error();
 }
 
+bool is_numpy(nb::handle object, bool to_write) {
+  return PyArray_Check(object.ptr()) &&
+         (!to_write || PyArray_ISWRITEABLE(reinterpret_cast<PyArrayObject*>(object.ptr())));
+}
+
 Array describe(nb::handle object) {
   if (PyArray_Check(object.ptr())) return describe_numpy(nb::borrow(object));
   const auto& [array, writable, stream] = nb::cast<const Tensor&>(object);

@@ -52,6 +52,9 @@ struct Array {
 /// Must come before the other functions.
 void import_numpy();
 
+/// Whether `object` is a NumPy array that may be read, or written too.
+bool is_numpy(nb::handle object, bool to_write);
+
 Array describe(nb::handle object);
 
 /// An uninitialised, packed array on the device of `stream`. If `transposed`, its last two axes

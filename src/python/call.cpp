@@ -7,7 +7,6 @@
 
 #include "python/options.hpp"
 #include "srscale/buffer.hpp"
-#include "srscale/inspect.hpp"
 
 namespace srscale::python {
 namespace {
@@ -33,8 +32,10 @@ std::string to_text(std::span<const Index> shape) {
 
 }  // namespace
 
-Call::Call(nb::handle array, nb::handle threads)
-    : input_(matrices_of(array)), executor_(executor_for(input_.array(), threads)) {}
+Call::Call(nb::handle array, nb::handle threads) : Call(matrices_of(array), threads) {}
+
+Call::Call(Matrices input, nb::handle threads)
+    : input_(std::move(input)), executor_(executor_for(input_.array(), threads)) {}
 
 Matrices Call::other_input(std::string_view name, nb::handle array) const {
   Matrices matrices = matrices_of(array);

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "python/matrices.hpp"
+#include "srscale/inspect.hpp"
 
 namespace srscale::python {
 
@@ -28,6 +29,7 @@ class Call {
  public:
   /// @param threads  None or a positive integer
   Call(nb::handle array, nb::handle threads);
+  Call(Matrices input, nb::handle threads);
 
   const Matrices& input() const { return input_; }
   const Executor& executor() const { return executor_; }
@@ -72,6 +74,18 @@ class Call {
     do {
       body(Run{first, length});
     } while ((first += length) < input_.count());
+  }
+
+  /// The first entry of the first array that search(batch) finds in any run.
+  template <Real T, class Search>
+  std::optional<Entry> find_entry(const Search& search) const {
+    std::optional<Entry> entry;
+    for_runs({}, [&](Run run) {
+      if (entry) return;
+      entry = search(input_.at<T>(run));
+      if (entry) entry->matrix += run.first;
+    });
+    return entry;
   }
 
   /// What an operation returns: the failure if it is to be raised, and a tuple of the results.

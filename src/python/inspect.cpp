@@ -12,12 +12,8 @@ template <class Search>
 nb::object find_entry(nb::handle array, nb::handle threads, const Search& search) {
   const Call call(array, threads);
   return call.with_type([&]<class T>(T) -> nb::object {
-    std::optional<Entry> entry;
-    call.for_runs({}, [&](Run run) {
-      if (entry) return;
-      entry = search(call.executor(), call.input().at<T>(run));
-      if (entry) entry->matrix += run.first;
-    });
+    const std::optional<Entry> entry =
+        call.find_entry<T>([&](const Batch<T>& batch) { return search(call.executor(), batch); });
     if (!entry) return nb::none();
     return nb::make_tuple(entry->matrix, entry->row, entry->col);
   });

@@ -92,30 +92,51 @@ Operands operands(const Call& call, bool columns, Structure structure, bool in_p
   return {copy, copy};
 }
 
-nb::object scale(nb::handle array, bool columns, bool in_place, nb::handle method,
-                 nb::handle ordering, nb::handle structure, nb::handle root, nb::handle target,
-                 nb::handle tol, nb::handle max_iterations, nb::handle on_error,
-                 nb::handle threads) {
-  const ScaleOptions options{to_method(method),
-                             to_ordering(ordering),
-                             to_structure(structure),
-                             to_root(root),
-                             optional_number<double>("target", target),
-                             number<double>("tol", tol),
-                             number<int>("max_iterations", max_iterations)};
-  const bool raise = raises(on_error);
-  const Call call(array, threads);
-  return call.with_type([&]<class T>(T) {
+/// The fields of ScaleOptions, in their order.
+ScaleOptions scale_options(const nb::tuple& options) {
+  return {to_method(options[0]),
+          to_ordering(options[1]),
+          to_structure(options[2]),
+          to_root(options[3]),
+          optional_number<double>("target", options[4]),
+          number<double>("tol", options[5]),
+          number<int>("max_iterations", options[6])};
+}
+
+/// None if `check` finds an entry outside the triangle.
+nb::object check_and_scale(const Call& call, bool columns, bool in_place, bool check,
+                           const ScaleOptions& options, bool raise) {
+  const Executor& executor = call.executor();
+  return call.with_type([&]<class T>(T) -> nb::object {
+    const auto search = [&](const Batch<T>& r) {
+      return find_outside_triangle(executor, r, options.ordering);
+    };
+    if (check && call.find_entry<T>(search)) return nb::none();
     const Operands a = operands<T>(call, columns, options.structure, in_place);
     const Index pairs = (columns ? a.in.cols() : a.in.rows()) / 2;
     const auto d = ScalingArrays<T>::allocate(call, pairs, options.method);
     call.for_runs({}, [&](Run run) {
-      columns
-          ? scale_columns(call.executor(), a.in.at<T>(run), a.out.at<T>(run), d.at(run), options)
-          : scale_rows(call.executor(), a.in.at<T>(run), a.out.at<T>(run), d.at(run), options);
+      columns ? scale_columns(executor, a.in.at<T>(run), a.out.at<T>(run), d.at(run), options)
+              : scale_rows(executor, a.in.at<T>(run), a.out.at<T>(run), d.at(run), options);
     });
     return d.result(call, raise, a.out);
   });
+}
+
+nb::object scale(nb::handle array, bool columns, bool in_place, const nb::tuple& options,
+                 nb::handle on_error, nb::handle threads) {
+  return check_and_scale({array, threads}, columns, in_place, false, scale_options(options),
+                         raises(on_error));
+}
+
+/// Takes any object, and gives None unless it is a NumPy array with nothing to convert or refuse.
+nb::object try_scale(nb::handle object, bool columns, bool overwrite, bool check,
+                     const nb::tuple& options, nb::handle on_error, nb::handle threads) {
+  if (!is_numpy(object, overwrite)) return nb::none();
+  std::optional<Matrices> input = Matrices::of(describe(object));
+  if (!input || (overwrite && input->array().may_overlap_itself())) return nb::none();
+  return check_and_scale({*std::move(input), threads}, columns, overwrite, check,
+                         scale_options(options), raises(on_error));
 }
 
 nb::object balance_factors(nb::handle s_array, bool s_in_place, nb::handle r_array, bool r_in_place,
@@ -158,6 +179,7 @@ nb::object apply(nb::handle array, bool columns, bool in_place, nb::handle c, nb
 
 void bind_scaling(nb::module_& module) {
   define(module, "scale", scale);
+  define(module, "try_scale", try_scale);
   define(module, "balance", balance_factors);
   define(module, "apply", apply);
 }

@@ -46,14 +46,14 @@ def test_rechunking_keeps_chunks_as_large_as_they_were():
 
 def test_one_task_on_one_thread_computes_all_outputs_of_a_chunk_when_asked(monkeypatch):
     calls = []
-    original = srscale._scaling.core.scale
+    original = srscale._scaling.core.try_scale
 
     def spy(array, *options):
         if len(array):
             calls.append((len(array), options[-1]))
         return original(array, *options)
 
-    monkeypatch.setattr(srscale._scaling.core, "scale", spy)
+    monkeypatch.setattr(srscale._scaling.core, "try_scale", spy)
     out = srscale.dask.scale_rows(da.from_array(triangular(7), (3, 6, 6)))
     assert calls == []
     dask.compute(*arrays_of(out).values())

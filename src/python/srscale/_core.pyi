@@ -38,17 +38,21 @@ def scale(
     array: _Array,
     columns: bool,
     in_place: bool,
-    method: str,
-    ordering: str,
-    structure: str,
-    root: str,
-    target: float | None,
-    tol: float,
-    max_iterations: int,
+    options: tuple[Any, ...],
     on_error: str,
     threads: int | None,
     /,
 ) -> _Outcome: ...
+def try_scale(
+    array: object,
+    columns: bool,
+    overwrite: bool,
+    check: bool,
+    options: tuple[Any, ...],
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome | None: ...
 def balance(
     s: _Array,
     s_in_place: bool,

@@ -55,6 +55,9 @@ class MatrixError(np.linalg.LinAlgError):
     (1,) singular
     """
 
+    # Tracebacks and pickles then use the public name.
+    __module__ = "srscale"
+
     def __init__(
         self,
         name: str,

@@ -1,6 +1,6 @@
 """Choosing D, and applying it."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from ._extension import core
 from ._operand import Operand, plain_array
@@ -66,17 +66,9 @@ def scale_rows(
     >>> out.c, out.f
     (array([0.5]), array([-150.]))
     """
-    operand = Operand("r", r, overwrite)
-    if check and structure == "triangular":
-        operand.check_triangle(ordering, threads)
-    failure, arrays = core.scale(
-        operand.array, False, operand.in_place,
-        method, ordering, structure, root, target, tol, max_iterations, on_error, threads,
-    )  # fmt: skip
-    result = ScaleResult(ordering, *operand.results(arrays))
-    if failure:
-        raise operand.error(failure, result)
-    return result
+    options = method, ordering, structure, root, target, tol, max_iterations
+    check = structure == "triangular" if check else False
+    return _scale(r, False, bool(overwrite), check, options, on_error, threads)
 
 
 def scale_columns(
@@ -105,11 +97,31 @@ def scale_columns(
     array([[1., 0.],
            [0., 1.]])
     """
-    operand = Operand("s", s, overwrite)
-    failure, arrays = core.scale(
-        operand.array, True, operand.in_place,
-        method, ordering, "general", root, target, tol, max_iterations, on_error, threads,
-    )  # fmt: skip
+    options = method, ordering, "general", root, target, tol, max_iterations
+    return _scale(s, True, bool(overwrite), False, options, on_error, threads)
+
+
+def _scale(
+    array: Array,
+    columns: bool,
+    overwrite: bool,
+    check: bool,
+    options: tuple[Any, ...],
+    on_error: OnError,
+    threads: int | None,
+) -> ScaleResult:
+    ordering = options[1]
+    # Making an Operand takes as long as scaling a small matrix, and most arrays need none.
+    outcome = core.try_scale(array, columns, overwrite, check, options, on_error, threads)
+    if outcome and not outcome[0]:
+        return ScaleResult(ordering, *outcome[1])
+
+    operand = Operand("s" if columns else "r", array, overwrite)
+    if not outcome:
+        if check:
+            operand.check_triangle(ordering, threads)
+        outcome = core.scale(operand.array, columns, operand.in_place, options, on_error, threads)
+    failure, arrays = outcome
     result = ScaleResult(ordering, *operand.results(arrays))
     if failure:
         raise operand.error(failure, result)
