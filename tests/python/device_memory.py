@@ -44,6 +44,8 @@ class ManagedTensor(ct.Structure):
     )
 
 
+#: Keeps what was exported alive for good, which saves a deleter.
+exported = []
 NAME = b"dltensor_versioned"
 new_capsule = ct.PYFUNCTYPE(ct.py_object, ct.c_void_p, ct.c_char_p, ct.c_void_p)(
     ("PyCapsule_New", ct.pythonapi)
@@ -66,7 +68,7 @@ class GpuArray:
 
     def __init__(self, data, dtype, shape, strides, owner):
         self.data, self.dtype, self.shape, self.strides = data, dtype, shape, strides
-        self.kept = [owner]
+        self.owner = owner
         self.streams_asked_for = []
 
     @classmethod
@@ -123,5 +125,5 @@ class GpuArray:
             shape=lengths(*self.shape),
             strides=lengths(*self.strides),
         )
-        self.kept.append(tensor)
+        exported.append((self, tensor))
         return new_capsule(ct.addressof(tensor), NAME, None)
