@@ -48,7 +48,7 @@ template <class Value>
 void add_positive(CLI::App& app, const std::string& name, Value& value, const std::string& help) {
   const auto read = [=, &value](const std::string& text) {
     const double number = io::parse_real(text).value_or(0);
-    if (!(number > 0 && std::isfinite(number))) {
+    if (number <= 0 || !std::isfinite(number)) {
       fail("{} must be a positive number, not {}", name, io::excerpt(text));
     }
     value = number;

@@ -102,6 +102,7 @@ std::string Job::describe(const io::Reader& input, std::string_view one,
 int Job::stream(Wording wording, const std::function<void(Chunk&)>& work) {
   const Lanes lanes(options_, workload_of(inputs_, type()), notes_);
   std::vector<std::string> files;
+  files.reserve(inputs_.size());
   for (const io::Reader& input : inputs_) files.push_back(input.name());
   JsonReport json(lanes.backend(), files, shape(), name_of(type()));
   Summary summary(wording.ranking);

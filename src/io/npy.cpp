@@ -102,9 +102,9 @@ std::vector<Member> members_of(const Shape& shape, std::int64_t first, std::int6
   for (std::int64_t k = 0; k < count; ++k) {
     std::int64_t rest = first + k;
     std::int64_t in_plane = 0;
-    for (auto size = shape.leading.rbegin(); size != shape.leading.rend(); ++size) {
-      in_plane = in_plane * *size + rest % *size;
-      rest /= *size;
+    for (std::size_t axis = shape.leading.size(); axis-- > 0;) {
+      in_plane = in_plane * shape.leading[axis] + rest % shape.leading[axis];
+      rest /= shape.leading[axis];
     }
     members[k] = {in_plane, k};
   }

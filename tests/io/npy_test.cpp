@@ -22,7 +22,7 @@ std::string dictionary(std::string_view type, std::string_view shape, bool fortr
 }
 
 TEST(Npy, ReadsEveryVersionAndOldHeaders) {
-  for (const char version : {1, 2, 3}) {
+  for (const char version : {'\1', '\2', '\3'}) {
     EXPECT_THAT(values_of(npy(dictionary("|u1", "1, 2"), "\1\2", version)), ElementsAre(1, 2));
   }
   EXPECT_THAT(values_of(npy("{u'shape':(1L,2L),\"descr\":'u1','fortran_order':False}", "\1\2")),

@@ -18,9 +18,7 @@ std::string utf16(std::u16string_view text, bool big_endian) {
 
 TEST(Text, EveryEncodingAndLineEndGivesTheSameNumbers) {
   for (const std::string& bytes : std::vector<std::string>{
-           "\xEF\xBB\xBF-1,2\r\n3,4", "\u22121\u00A02\r3 4\r",
-           "Gr\xF6\xDF\n\x96"
-           "1,2\n3,4",
+           "\xEF\xBB\xBF-1,2\r\n3,4", "\u22121\u00A02\r3 4\r", "Gr\366\337\n\2261,2\n3,4",
            utf16(u"\uFEFF\U0001F600\r\n\u22121\t2\r\n3\t4", false), utf16(u"\uFEFF-1,2\n3,4", true),
            utf16(u"-1,2\n3,4", false), utf16(u"-1,2\n3,4", true)}) {
     EXPECT_THAT(values_of(bytes), ElementsAre(-1, 2, 3, 4)) << printable(bytes);
