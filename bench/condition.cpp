@@ -72,7 +72,7 @@ void race_condition(benchmark::State& state, Structure structure, int order, int
 const bool registered = [] {
   for (const Structure structure : {Structure::triangular, Structure::general}) {
     const std::string factor = structure == Structure::triangular ? "R" : "S";
-    for (const int order : {4, 8, 16, 32, 64, 96, 98, 128, 256}) {
+    for (const int order : {4, 8, 16, 32, 64, 128, 130, 256}) {
       for (const int threads : thread_counts()) {
         add_race(
             "condition/" + factor + "/" + std::to_string(order) + "/" + std::to_string(threads), 5,

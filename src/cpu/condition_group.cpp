@@ -145,8 +145,8 @@ HWY_EXPORT(group_lanes);
 HWY_EXPORT(compute_group);
 
 /// Beyond these, a vector's worth of matrices outgrows the second-level cache.
-constexpr Index most_cols_in_lanes = 96;
-constexpr Index most_entries_in_lanes = 12288;
+constexpr Index most_cols_in_lanes = 128;
+constexpr Index most_entries_in_lanes = 16384;
 
 constexpr Index widest_vector = 8;
 

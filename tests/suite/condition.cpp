@@ -103,8 +103,8 @@ TYPED_TEST(Condition, OfAnyShapeMatchesTheReference) {
 
 // Its largest singular values lie close together, which is the hard case for Lanczos.
 TYPED_TEST(Condition, OfTheBidiagonalOfOnesHasAClosedForm) {
-  for (const Index order : {2, 10, 40, 100, 258}) {
-    if (order > 100 && executor().name() == "reference") continue;  // Jacobi takes seconds there.
+  for (const Index order : {2, 10, 40, 130, 258}) {
+    if (order > 130 && executor().name() == "reference") continue;  // Jacobi takes seconds there.
     const Dense r(order, order, [](Index i, Index j) { return j == i || j == i + 1 ? 1 : 0; });
     const Wide n = order;
     const Wide angle = std::numbers::pi_v<Wide> / (2 * n + 1);
@@ -121,7 +121,7 @@ TYPED_TEST(Condition, OfTheBidiagonalOfOnesHasAClosedForm) {
 
 // An iteration can stall inside a cluster, at a value that is not the largest.
 TYPED_TEST(Condition, ResolvesClustersOfSingularValues) {
-  for (const Index order : {4, 24, 100}) {
+  for (const Index order : {4, 24, 130}) {
     for (const Wide gap : {0.0L, 0x1p-46L, 0x1p-36L, 0x1p-26L, 0x1p-16L}) {
       const Wide top = static_cast<TypeParam>(1 + gap);
       const Dense r = diagonal(order, order, [&](Index i) {
@@ -164,7 +164,7 @@ TYPED_TEST(Condition, DoesNotDependOnTheSizeOfTheEntries) {
 TYPED_TEST(Condition, IsInfiniteOnlyWhenItDoesNotFit) {
   using L = Limits<TypeParam>;
   const Wide fits = std::ldexp(1.0L, L::max_exponent - 1);
-  for (const Index order : {2, 98}) {
+  for (const Index order : {2, 130}) {
     // Two outliers, beside which the other entries count in no norm.
     const auto with_kappa = [&](Wide kappa, Wide largest) {
       return diagonal(order, order, [&](Index i) {
@@ -205,7 +205,7 @@ TYPED_TEST(Condition, StaysAccurateWhenColumnsAreGradedFarPastTheRoundoff) {
 }
 
 TYPED_TEST(Condition, OfASingularMatrixIsInfiniteWithStatusOk) {
-  for (const Index order : {4, 98}) {
+  for (const Index order : {4, 130}) {
     if (order > 4 && executor().name() == "reference") continue;  // It has one path for all orders.
     for (const Structure structure : both_structures) {
       const bool general = structure == Structure::general;
@@ -264,14 +264,14 @@ TYPED_TEST(Condition, OfAMemberDependsNeitherOnItsPlaceNorOnBadNeighbours) {
 }
 
 TYPED_TEST(Condition, OfALargeMemberIsNotHarmedByNaNBeforeIt) {
-  const Dense r = diagonal(98, 98, [](Index i) { return i + 1; });
+  const Dense r = diagonal(130, 130, [](Index i) { return i + 1; });
   for (const Structure structure : both_structures) {
     TestBatch<TypeParam> a({r, r});
-    a(0, 3, 97) = Limits<TypeParam>::quiet_NaN();
+    a(0, 3, 129) = Limits<TypeParam>::quiet_NaN();
 
     const Outcome<TypeParam> outcome = outcome_of(a.view(), {Norm::two, structure});
     EXPECT_EQ(outcome.status, (std::vector{Status::not_finite, Status::ok}));
-    EXPECT_TRUE(is_close(outcome.kappa[1], 98, 200));
+    EXPECT_TRUE(is_close(outcome.kappa[1], 130, 200));
   }
 }
 
@@ -292,12 +292,12 @@ TYPED_TEST(Condition, RefusesATriangleThatIsNotSquareAndEven) {
 }
 
 TEST(Conditions, OfLargeMatricesMatchTheReference) {
-  const Dense r = Random(3).triangular(98, Ordering::block, 6);
+  const Dense r = Random(3).triangular(130, Ordering::block, 6);
   const ConditionOptions triangle{Norm::two, Structure::triangular, Ordering::block};
   EXPECT_TRUE(
-      is_close(kappa_of<double>(r, triangle), kappa_of<double>(r, triangle, Reference{}), 980));
+      is_close(kappa_of<double>(r, triangle), kappa_of<double>(r, triangle, Reference{}), 1300));
 
-  const Dense g = Random(4).gaussian(131, 97);
+  const Dense g = Random(4).gaussian(171, 97);
   for (const Norm norm : {Norm::two, Norm::one}) {
     const Wide expected = kappa_of<double>(g, {norm}, Reference{});
     EXPECT_TRUE(is_close(kappa_of<double>(g, {norm}), expected, 100 * expected));
