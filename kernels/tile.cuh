@@ -27,12 +27,19 @@ __device__ const Cell<T>& cell_at(const T* entry) {
 template <class Item>
 __device__ void start_copy(Item* to, const Item* from, bool wanted) {
 #if __CUDA_ARCH__ >= 800
-  // __pipeline_memcpy_async() would branch on the number of zeros.
-  asm volatile("cp.async.ca.shared.global [%0], [%1], %2, %3;" ::"r"(
-                   static_cast<unsigned>(__cvta_generic_to_shared(to))),
-               "l"(__cvta_generic_to_global(from)), "n"(sizeof(Item)),
-               "r"(wanted ? int{sizeof(Item)} : 0)
-               : "memory");
+  // __pipeline_memcpy_async() would branch on the number of zeros. Only 16 bytes can bypass L1.
+  const auto shared = static_cast<unsigned>(__cvta_generic_to_shared(to));
+  const std::size_t global = __cvta_generic_to_global(from);
+  const int bytes = wanted ? sizeof(Item) : 0;
+  if constexpr (sizeof(Item) == 16) {
+    asm volatile("cp.async.cg.shared.global [%0], [%1], 16, %2;" ::"r"(shared), "l"(global),
+                 "r"(bytes)
+                 : "memory");
+  } else {
+    asm volatile("cp.async.ca.shared.global [%0], [%1], %3, %2;" ::"r"(shared), "l"(global),
+                 "r"(bytes), "n"(sizeof(Item))
+                 : "memory");
+  }
 #else
   *to = wanted ? *from : Item{};
 #endif
@@ -50,7 +57,7 @@ template <class T>
 Launch tile_launch(const Tiling& tiling, Index tiles) {
   return {core::ceil_div<Index>(one_grid(tiles), tiling.tiles_per_block),
           tiling.tiles_per_block * tiling.threads.value,
-          Index{sizeof(T)} * tiling.tiles_per_block * tiling.layout.size};
+          Index{sizeof(T)} * tiling.tiles_per_block * tiling.size()};
 }
 
 /// The number of the calling thread's tile in the grid.
@@ -134,6 +141,18 @@ class WindowTriangle {
   int entries_back_;
 };
 
+/// One vector of a tile, for loops over it.
+template <class T>
+struct TileVector {
+  /// Entry i is at the offset i · TileLayout::entry_stride.
+  __device__ T& operator[](int offset) const { return tile[(start + offset) ^ swizzle]; }
+  __device__ Cell<T>& cell(int offset) const { return cell_at(&(*this)[offset]); }
+
+  T* tile;
+  int start;
+  int swizzle;
+};
+
 template <class T>
 class Tile {
  public:
@@ -141,12 +160,16 @@ class Tile {
       : tiling_(tiling),
         window_(window),
         entries_(shared_memory<T>() +
-                 tiling.threads.quotient(static_cast<int>(threadIdx.x)) * tiling.layout.size) {}
+                 tiling.threads.quotient(static_cast<int>(threadIdx.x)) * tiling.size()) {}
 
   __device__ const Tiling& tiling() const { return tiling_; }
   __device__ const Window& window() const { return window_; }
   __device__ int thread() const {
     return static_cast<int>(threadIdx.x) & (tiling_.threads.value - 1);
+  }
+
+  __device__ TileVector<T> vector(int slot, int vector) const {
+    return {entries_, tiling_.layout.start(slot, vector), tiling_.layout.swizzle(slot, vector)};
   }
 
   __device__ T* at(int slot, int vector, int i) const {

@@ -35,16 +35,24 @@ class TilePair {
   /// Zeroes what Tile::load() may have left outside the triangle, which is within two places of the
   /// diagonal. It must precede sums() and apply(); gram() calls it.
   __device__ void trim() const {
-    if (!view_.triangular) return;
+    const Walk& loaded = tile_.tiling().in;
+    if (!view_.triangular || !loaded.wide) return;
     const auto clear = [&](int side, int before_diagonal) {
       const Index place = 2 * j() + side - before_diagonal;
       const Index i = core::from_interleaved(place, view_.pairs, view_.ordering) - tile_.window().i;
-      if (lanes_.rank == 0 && place >= 0 && i >= 0 && i < tile_.window().length) {
+      const bool is_cut = loaded.along ? i % 2 == 0 : vector(side) % 2 == 1;
+      if (lanes_.rank == 0 && is_cut && place >= 0 && i >= 0 && i < tile_.window().length) {
         *tile_.at(slot_, vector(side), static_cast<int>(i)) = 0;
       }
     };
-    clear(1, 1);
-    if (view_.ordering == Ordering::block) clear(0, 1), clear(0, 2), clear(1, 2);
+    // Along a block-ordered y, only one of the two places can be cut, so one store serves both.
+    const bool has_halves = view_.ordering == Ordering::block;
+    clear(1, has_halves && loaded.along && j() % 2 == 1 ? 2 : 1);
+    if (has_halves) {
+      if (!loaded.along) clear(1, 2);
+      clear(0, 1);
+      clear(0, 2);
+    }
     lanes_.synchronize();
   }
 
@@ -52,13 +60,13 @@ class TilePair {
   __device__ core::GramSums<T> sums() const {
     Sums sums;
     for_each<false>([&](T x, T y) { sums.run.add(x, y); }, [&] { sums.end_run(); });
-    return lanes_.sum(sums.total + sums.run);
+    return lanes_.sum(sums.total);
   }
 
   /// Later passes are rare, so one plain loop serves every layout.
   __device__ core::GramSums<T> sums(const core::Probe<T>& probe) const {
-    const T* const x = tile_.at(slot_, vector(0), 0);
-    const T* const y = tile_.at(slot_, vector(1), 0);
+    const TileVector<T> x = tile_.vector(slot_, vector(0));
+    const TileVector<T> y = tile_.vector(slot_, vector(1));
     Sums sums;
     for_own(
         tile_.window().length, tile_.tiling().layout.entry_stride, run_length,
@@ -112,39 +120,48 @@ class TilePair {
   /// visit(x_i, y_i) for this lane's share of the entries, which are put back if `changes`.
   template <bool changes, class Visit, class AfterRun>
   __device__ void for_each(const Visit& visit, const AfterRun& after_run) const {
-    T* const x = tile_.at(slot_, vector(0), 0);
-    T* const y = tile_.at(slot_, vector(1), 0);
+    const TileVector<T> x = tile_.vector(slot_, vector(0));
+    const TileVector<T> y = tile_.vector(slot_, vector(1));
     const int length = tile_.window().length;
     const int stride = tile_.tiling().layout.entry_stride;
     const auto visit_entries = [&](int offset) {
       T x_i = x[offset];
       T y_i = y[offset];
       visit(x_i, y_i);
-      if (changes) x[offset] = x_i, y[offset] = y_i;
+      if (changes) {
+        x[offset] = x_i;
+        y[offset] = y_i;
+      }
     };
 
     if (stride == 1) {
       for_own(length / 2, 2, run_length / 2, after_run, [&](int offset) {
-        Cell<T> xs = cell_at(x + offset);
-        Cell<T> ys = cell_at(y + offset);
+        Cell<T> xs = x.cell(offset);
+        Cell<T> ys = y.cell(offset);
         visit(xs.first, ys.first);
         visit(xs.second, ys.second);
-        if (changes) cell_at(x + offset) = xs, cell_at(y + offset) = ys;
+        if (changes) {
+          x.cell(offset) = xs;
+          y.cell(offset) = ys;
+        }
       });
-      if (length % 2 == 1 && lanes_.rank == 0) visit_entries(length - 1);
+      if (length % 2 == 1 && lanes_.rank == 0) {
+        visit_entries(length - 1);
+        after_run();
+      }
     } else if (view_.ordering == Ordering::block) {
       for_own(length, stride, run_length, after_run, visit_entries);
     } else if (view_.columns) {
       for_own(length, stride, run_length, after_run, [&](int offset) {
-        Cell<T> both = cell_at(y + offset);
+        Cell<T> both = y.cell(offset);
         visit(both.second, both.first);
-        if (changes) cell_at(y + offset) = both;
+        if (changes) y.cell(offset) = both;
       });
     } else {
       for_own(length, stride, run_length, after_run, [&](int offset) {
-        Cell<T> both = cell_at(x + offset);
+        Cell<T> both = x.cell(offset);
         visit(both.first, both.second);
-        if (changes) cell_at(x + offset) = both;
+        if (changes) x.cell(offset) = both;
       });
     }
   }

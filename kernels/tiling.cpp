@@ -22,8 +22,6 @@ constexpr int bytes_per_thread = 144;
 /// Smaller blocks run into the limit on resident blocks.
 constexpr int least_block_threads = 128;
 
-constexpr int no_gaps = 31;
-
 /// Layouts are worked out in cells of two entries, which is what a lane reads at once. This many
 /// cells span the banks, and this many lanes are served together.
 template <class T>
@@ -60,17 +58,15 @@ TileLayout layout_along(const Tiling& tiling, Ordering ordering, int banks, bool
     pitch = staggered(pitch, tiling.lanes / vectors_apart, banks);
   }
 
-  // A gap after each pair would make the copies conflict. One where the banks repeat does not.
-  const int distinct = banks / std::gcd(vectors_apart * pitch, banks);
-  const int shift = tiling.lanes > 1 || distinct == banks
-                        ? no_gaps
-                        : std::countr_zero(static_cast<unsigned>(distinct * vectors_apart));
   int slot = 2 * tiling.pairs * pitch;
-  if (ordering == Ordering::block) {
-    const int uncounted_gaps = shift == no_gaps ? 0 : ceil_div(tiling.pairs, 1 << shift);
-    slot = staggered(slot + uncounted_gaps, tiling.pairs * pitch, banks);
-  }
-  return {2 * slot, 2 * pitch, 1, vectors_apart * tiling.pairs, shift, 0};
+  if (ordering == Ordering::block) slot = staggered(slot, tiling.pairs * pitch, banks);
+  if (tiling.lanes > 1) return {2 * slot, 2 * pitch, 1};
+
+  // The pairs start on every `skipped`th bank only. Padding them would make the copies conflict,
+  // so each time the banks repeat, the cells change places within groups of that size.
+  const int skipped = std::gcd(vectors_apart * pitch, banks);
+  const int shift = std::countr_zero(static_cast<unsigned>(vectors_apart * banks / skipped));
+  return {2 * slot, 2 * pitch, 1, vectors_apart * tiling.pairs, shift, 2 * (skipped - 1)};
 }
 
 /// The pairs are neighbours, and the lanes of a pair read lines that are a stride apart.
@@ -85,7 +81,7 @@ TileLayout layout_across(const Tiling& tiling, Ordering ordering, int banks, boo
   const int crew = tiling.crew.value;
   const int slot = staggered(tiling.length * pitch,
                              ordering == Ordering::interleaved ? crew : ceil_div(crew, 2), banks);
-  return {2 * slot, 1, 2 * pitch, 0, no_gaps, 0};
+  return {2 * slot, 1, 2 * pitch};
 }
 
 /// Whether each cell of each tile is a pair of neighbours in the batch, aligned as one.
@@ -128,16 +124,14 @@ Tiling make_tiling(const Pairs<const T>& in, const Pairs<T>& out, int pairs, int
   tiling.slots = whole ? std::max(warp / (reads_cells ? crew : round_up(crew, 2)), 1) : 1;
 
   const bool transposed = out.data != nullptr && is_along(out) != is_along(in);
-  TileLayout& layout = tiling.layout;
-  layout =
+  tiling.layout =
       (is_along(in) ? layout_along : layout_across)(tiling, in.ordering, bank_cells<T>, transposed);
-  layout.size = round_up(layout.offset(tiling.slots - 1, 2 * pairs - 1, length - 1) + 1, 2);
   tiling.in = walk(in, tiling, false);
   tiling.out = walk(out, tiling, transposed);
 
   // A crew of several warps meets at the block's barrier, so its tile must be the only one.
   const int least = crew > warp ? std::max(crew, least_block_threads) : warp;
-  const int wanted = ceil_div(layout.size * int{sizeof(T)}, bytes_per_thread);
+  const int wanted = ceil_div(tiling.size() * int{sizeof(T)}, bytes_per_thread);
   tiling.threads = Divisor(power_of_two_above(std::clamp(wanted, least, max_tile_threads)));
   tiling.tiles_per_block = ceil_div(least_block_threads, tiling.threads.value);
   return tiling;
@@ -161,7 +155,7 @@ std::optional<Tiling> whole_tiling(const Pairs<const T>& in, const Pairs<T>& out
   const Tiling tiling =
       make_tiling(in, out, static_cast<int>(in.pairs), static_cast<int>(in.length),
                   lanes_for(in.length, max_tile_threads / in.pairs));
-  if (Index{tiling.layout.size} * tiling.tiles_per_block > room) return std::nullopt;
+  if (Index{tiling.size()} * tiling.tiles_per_block > room) return std::nullopt;
   return tiling;
 }
 

@@ -34,22 +34,28 @@ struct Divisor {
   std::uint32_t reciprocal = 1U << 31;
 };
 
-/// A tile in shared memory. It keeps the input's order, with gaps that put the lanes of a warp on
-/// different banks. The strides count entries, and all but the unit one are even.
+/// A tile in shared memory. It keeps the input's order, padded or swizzled so that the lanes of a
+/// warp meet different banks. The strides count entries, and all but the unit one are even.
 struct TileLayout {
   /// `slot` counts the tile's matrices, `vector` a window's rows of R or columns of S.
   SRSCALE_HOST_DEVICE int offset(int slot, int vector, int i) const {
-    return slot * slot_stride + vector * vector_stride + i * entry_stride +
-           2 * ((slot * gap_vectors + vector) >> gap_shift);
+    return (start(slot, vector) + i * entry_stride) ^ swizzle(slot, vector);
+  }
+  SRSCALE_HOST_DEVICE int start(int slot, int vector) const {
+    return slot * slot_stride + vector * vector_stride;
+  }
+  SRSCALE_HOST_DEVICE int swizzle(int slot, int vector) const {
+    // In steps of three cells. Steps of one would put all of a diagonal on the same bank.
+    return 6 * ((slot * swizzle_vectors + vector) >> swizzle_shift) & swizzle_mask;
   }
 
   int slot_stride;
   int vector_stride;
   int entry_stride;
-  /// There is a gap after every 2^gap_shift vectors, and each slot counts as gap_vectors of them.
-  int gap_vectors;
-  int gap_shift;
-  int size;
+  /// The swizzle changes every 2^swizzle_shift vectors, and a slot counts as swizzle_vectors.
+  int swizzle_vectors = 0;
+  int swizzle_shift = 0;
+  int swizzle_mask = 0;
 };
 
 /// The order in which threads copy a tile from or to one batch: line after line, in steps of one
@@ -62,6 +68,9 @@ struct Walk {
 };
 
 struct Tiling {
+  /// The entries that a tile takes in shared memory.
+  SRSCALE_HOST_DEVICE int size() const { return slots * layout.slot_stride; }
+
   /// What a full tile holds.
   int slots;
   int pairs;
