@@ -1,0 +1,27 @@
+# What only the CUDA back end has. The typed suite holds it to everything else.
+if(NOT SRSCALE_WITH_CUDA)
+  return()
+endif()
+
+add_executable(srscale_cuda_tests kernels.cpp streams.cpp)
+target_link_libraries(srscale_cuda_tests PRIVATE srscale_test_support srscale::cuda)
+if(CMAKE_CUDA_RUNTIME_LIBRARY STREQUAL "Shared")
+  target_link_libraries(srscale_cuda_tests PRIVATE CUDA::cudart)
+else()
+  target_link_libraries(srscale_cuda_tests PRIVATE CUDA::cudart_static)
+endif()
+
+set(program $<TARGET_FILE:srscale_cuda_tests>)
+srscale_add_cuda_test(cuda ${program} --backend=cuda --gtest_filter=-NoGpu.*)
+
+add_test(NAME cuda.no_gpu COMMAND ${program} --gtest_filter=NoGpu.*)
+set_tests_properties(cuda.no_gpu PROPERTIES ENVIRONMENT CUDA_VISIBLE_DEVICES=-1)
+
+# Another seed runs the blocks, warps and lanes in another order.
+if(TEST cuda.ptxrun)
+  foreach(seed 2 3)
+    add_test(NAME cuda.ptxrun.seed${seed} COMMAND "${SRSCALE_PTXRUN}" --seed ${seed}
+             ${program} --backend=cuda --gtest_filter=Kernels/0.*)
+    set_tests_properties(cuda.ptxrun.seed${seed} PROPERTIES LABELS ptxrun)
+  endforeach()
+endif()
