@@ -14,6 +14,7 @@ namespace srscale::cpu::HWY_NAMESPACE {
 namespace {
 
 using core::optimise::Problem;
+using core::optimise::Rivals;
 using Square = core::optimise::Square<double>;
 using Doubles = Pack<double>;
 
@@ -124,19 +125,30 @@ struct VectorTeam : core::Reductions<VectorTeam> {
 
 #undef SRSCALE_FLATTEN
 
+/// How ApplyTask rounds on a target with no fused multiply-add.
+struct UnfusedApply {
+  template <class T>
+  core::optimise::Entries<double> operator()(const core::optimise::Step<double>& d, T x, T y,
+                                             double scale) const {
+    const core::Update<T> update = core::make_update(static_cast<T>(d.c), static_cast<T>(d.f), 1);
+    return {scale * (update.c * x + update.f * y), scale * (update.y_factor * y)};
+  }
+};
+
 template <class T>
-void optimise_matrix(const Problem<T, double>& problem) {
+void optimise_matrix(const Problem<T, double>& problem, const Rivals<T>& rivals) {
+  using Apply = std::conditional_t<HWY_NATIVE_FMA, core::optimise::RoundedApply, UnfusedApply>;
   const VectorTeam team;
   form_directly(team, problem);
-  if (problem.task.method == Method::optimal) improve_to_optimal(team, problem);
+  if (problem.task.method == Method::optimal) improve_to_optimal<Apply>(team, problem, rivals);
 }
 
-void optimise_float(const Problem<float, double>& problem) {
-  optimise_matrix(problem);
+void optimise_float(const Problem<float, double>& problem, const Rivals<float>& rivals) {
+  optimise_matrix(problem, rivals);
 }
 
-void optimise_double(const Problem<double, double>& problem) {
-  optimise_matrix(problem);
+void optimise_double(const Problem<double, double>& problem, const Rivals<double>& rivals) {
+  optimise_matrix(problem, rivals);
 }
 
 }  // namespace
@@ -153,12 +165,14 @@ constexpr Index row_multiple = 8;
 HWY_EXPORT(optimise_float);
 HWY_EXPORT(optimise_double);
 
-void optimise(const core::optimise::Problem<float, double>& problem) {
-  HWY_DYNAMIC_DISPATCH(optimise_float)(problem);
-}
-
-void optimise(const core::optimise::Problem<double, double>& problem) {
-  HWY_DYNAMIC_DISPATCH(optimise_double)(problem);
+template <class T>
+void optimise(const core::optimise::Problem<T, double>& problem,
+              const core::optimise::Rivals<T>& rivals) {
+  if constexpr (std::is_same_v<T, float>) {
+    HWY_DYNAMIC_DISPATCH(optimise_float)(problem, rivals);
+  } else {
+    HWY_DYNAMIC_DISPATCH(optimise_double)(problem, rivals);
+  }
 }
 
 }  // namespace
@@ -166,17 +180,23 @@ void optimise(const core::optimise::Problem<double, double>& problem) {
 template <class T>
 void run(const Context& context, const core::OptimiseTask<T>& task) {
   const core::optimise::Workspace<double> layout(task, row_multiple);
+  core::optimise::Rivals<T> rivals(task);
   const bool iterates = task.method == Method::optimal;
-  const Index count = task.in.count;
-  const int threads = thread_count(context, count, layout.size() * (iterates ? 100 : 4));
+  const int threads = thread_count(context, task.in.count, layout.size() * (iterates ? 50 : 8));
   const Scratch<double> scratch(threads, layout.size());
-  // Iteration counts differ widely, so those matrices are handed out one by one.
-  const Index grain = iterates ? 1 : default_grain(threads, count);
-  for_ranges(threads, count, grain, [&](int thread, Index begin, Index end) {
-    core::optimise::Workspace<double> work = layout;
-    work.place_at(scratch[thread]);
-    for (Index k = begin; k < end; ++k) optimise(core::optimise::Problem<T, double>{task, work, k});
-  });
+  const auto solve = [&](const core::OptimiseTask<T>& piece) {
+    // Iteration counts differ, so those matrices are handed out one by one.
+    const Index grain = iterates ? 1 : default_grain(threads, piece.in.count);
+    for_ranges(threads, piece.in.count, grain, [&](int thread, Index begin, Index end) {
+      core::optimise::Workspace<double> work = layout;
+      work.place_at(scratch[thread]);
+      for (Index k = begin; k < end; ++k) optimise<T>({piece, work, k}, rivals);
+    });
+  };
+  if (!iterates) return solve(task);
+  const Scratch<T> rival_blocks(1, rivals.size());
+  rivals.place_at(rival_blocks[0]);
+  rivals.for_each_piece(context, task, solve);
 }
 SRSCALE_INSTANTIATE_RUN(OptimiseTask);
 

@@ -67,7 +67,8 @@ Block representable(const PairFactor& pair, const Block& base) {
   const Wide exact_f = (step.c * base.f + step.f / base.c) * (c / exact_c);
   const Wide f = static_cast<T>(exact_f);
   const Wide miss = std::abs((f - exact_f) * c);
-  const int cut = miss >= 2 && std::isfinite(miss) ? (std::ilogb(miss) + 1) / 2 : 0;
+  const Wide excess = std::max(miss, std::abs(f * c) * core::epsilon<T> / 4);
+  const int cut = miss >= 2 && std::isfinite(miss) ? (std::ilogb(excess) + 1) / 2 : 0;
   return {std::ldexp(c, -cut), std::ldexp(f, -cut)};
 }
 
@@ -196,17 +197,22 @@ struct WideApply {
 }  // namespace
 
 template <class T>
-void run(const Context& /*context*/, const core::OptimiseTask<T>& task) {
+void run(const Context& context, const core::OptimiseTask<T>& task) {
   for (Index k = 0; k < task.in.count; ++k) form_directly(task, k);
   if (task.method != Method::optimal) return;
 
   core::optimise::Workspace<Wide> work(task, 1);
   std::vector<Wide> scratch(static_cast<std::size_t>(work.size()));
   work.place_at(scratch.data());
-  for (Index k = 0; k < task.in.count; ++k) {
-    improve_to_optimal<WideApply>(core::optimise::PlainTeam{},
-                                  core::optimise::Problem<T, Wide>{task, work, k});
-  }
+  core::optimise::Rivals<T> rivals(task);
+  std::vector<T> rival_blocks(static_cast<std::size_t>(rivals.size()));
+  rivals.place_at(rival_blocks.data());
+  rivals.for_each_piece(context, task, [&](const core::OptimiseTask<T>& piece) {
+    for (Index k = 0; k < piece.in.count; ++k) {
+      improve_to_optimal<WideApply>(core::optimise::PlainTeam{},
+                                    core::optimise::Problem<T, Wide>{piece, work, k}, rivals);
+    }
+  });
 }
 SRSCALE_INSTANTIATE_RUN(OptimiseTask);
 

@@ -24,8 +24,10 @@ SRSCALE_HOST_DEVICE Step<double> orthogonalised(const Shape<double>& pair,
   // Shrinking c and f by a power of two keeps their ratio, and evens the two norms out again.
   const Shape<double> reached =
       pair.after({d.c / base.c, exact_combination(d.f, base.c, -d.c, base.f)});
-  const double excess = abs(reached.along) / reached.y_norm;
-  if (!(excess >= 2)) return d;
+  const double miss = abs(reached.along) / reached.y_norm;
+  if (!(miss >= 2)) return d;
+  // A lucky f/c does not help, since the product f·y is rounded too.
+  const double excess = larger(miss, abs(d.f * d.c) * (epsilon<T> / 4));
   const double shrink = ldexp(1.0, -(exponent_of(excess) + 1) / 2);
   return Step<double>{d.c * shrink, d.f * shrink}.rounded<T>();
 }

@@ -146,7 +146,9 @@ SRSCALE_HOST_DEVICE void find_shapes(const Team& team, const Problem<T, W>& prob
 /// The exponent of a side's largest pair.
 template <class Team, class W>
 SRSCALE_HOST_DEVICE int side_exponent(const Team& team, const Workspace<W>& work, int side) {
-  return top_exponent(team, work.pairs(), [&](Index j) { return work.shapes(side)[j].exponent; });
+  return team.reduce(
+      work.pairs(), INT32_MIN, [&](Index j) { return work.shapes(side)[j].exponent; },
+      [](int a, int b) { return larger(a, b); });
 }
 
 /// The relative error of a norm that rounding leaves in a problem of this sensitivity.

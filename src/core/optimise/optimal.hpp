@@ -4,6 +4,7 @@
 
 #include "core/optimise/iteration.hpp"
 #include "core/optimise/measure.hpp"
+#include "core/optimise/rivals.hpp"
 
 namespace srscale::core::optimise {
 
@@ -11,10 +12,12 @@ namespace srscale::core::optimise {
 template <class Team, class T, class W, class Apply>
 class Optimal {
  public:
-  SRSCALE_HOST_DEVICE Optimal(const Team& team, const Problem<T, W>& problem)
+  SRSCALE_HOST_DEVICE Optimal(const Team& team, const Problem<T, W>& problem,
+                              const Rivals<T>& rivals)
       : team_(team),
         problem_(problem),
         work_(problem.work),
+        rivals_(rivals),
         tolerance_(log1p(static_cast<W>(problem.task.tolerance))),
         lower_(problem.balances() ? -infinity<W> : 0) {}
 
@@ -33,7 +36,7 @@ class Optimal {
     // Rounding D and the scaled matrix may cost a near miss, which a closer approach makes up for.
     for (int round = 0; round < max_rounds; ++round) {
       iterate(ldexp(tolerance_, -round));
-      const int candidates = round == 0 ? papers_first + 3 * problem_.given_sides() : 1;
+      const int candidates = round == 0 ? first_rival + rivals_.count() : 1;
       for (int candidate = 0; candidate < candidates; ++candidate) compete(candidate);
       const bool near_miss = gap() > tolerance_ && gap() < max_rounds * tolerance_;
       if (!near_miss || progress_.evaluations == problem_.task.max_iterations) break;
@@ -43,8 +46,8 @@ class Optimal {
 
  private:
   static constexpr int max_rounds = 4;
-  /// The candidates. After these come `local` and both roots of `equal`, for each given side.
-  enum : std::uint8_t { iterated, frobenius, unscaled, papers_first };
+  /// The candidates, likeliest first, so that the others are dismissed early.
+  enum : std::uint8_t { iterated, frobenius, unscaled, first_rival };
 
   /// Moves Steps::found to within `tolerance` of the optimum, and raises the lower bound.
   SRSCALE_HOST_DEVICE void iterate(W tolerance) {
@@ -63,30 +66,18 @@ class Optimal {
     });
   }
 
-  /// Puts a candidate's D in Steps::base.
-  SRSCALE_HOST_DEVICE void propose(int candidate) const {
-    Step<W>* const base = work_.steps(Steps::base);
-    if (candidate < papers_first) {
-      const Step<W>* const kept = work_.steps(candidate == iterated ? Steps::found : Steps::start);
-      team_.for_each(work_.pairs(), [&](Index j) {
-        base[j] = candidate == unscaled ? Step<W>{1, 0} : kept[j];
-      });
-      return;
-    }
-    const int side = (candidate - papers_first) / 3;
-    const int root = (candidate - papers_first) % 3 - 1;
-    const Rule<T> rule{root != 0, static_cast<T>(root), 0};
-    const auto local = [&](Index j) { return local_block(problem_.gram(side, j)); };
-    const T target = team_.max(work_.pairs(), [&](Index j) { return local(j).norm; });
-    team_.for_each(work_.pairs(), [&](Index j) {
-      const Block<T> block = ruled_block(local(j), rule, target);
-      base[j] = {block.c, block.f};
-    });
+  SRSCALE_HOST_DEVICE Step<W> block_of(int candidate, Index j) const {
+    if (candidate == iterated) return work_.steps(Steps::found)[j];
+    if (candidate == frobenius) return work_.steps(Steps::start)[j];
+    if (candidate == unscaled) return {1, 0};
+    const Index at = problem_.k * work_.pairs() + j;
+    return {rivals_.c(candidate - first_rival)[at], rivals_.f(candidate - first_rival)[at]};
   }
 
   /// Stores the candidate if it beats all before it.
   SRSCALE_HOST_DEVICE void compete(int candidate) {
-    propose(candidate);
+    team_.for_each(work_.pairs(),
+                   [&](Index j) { work_.steps(Steps::base)[j] = block_of(candidate, j); });
     if (!problem_.all_fit(team_, work_.steps(Steps::base))) return;
     const Interval<W> measured = measure(team_, problem_, Apply{}, best_.upper);
     if (!(measured.upper < best_.upper)) return;
@@ -119,6 +110,7 @@ class Optimal {
   const Team& team_;
   const Problem<T, W>& problem_;
   const Workspace<W>& work_;
+  const Rivals<T>& rivals_;
   Progress<W> progress_;
   // These are logarithms.
   W tolerance_;
@@ -128,8 +120,9 @@ class Optimal {
 
 /// Writes the rest of `d` for one matrix, after `frobenius` has written its part.
 template <class Apply = RoundedApply, class Team, class T, class W>
-SRSCALE_HOST_DEVICE void improve_to_optimal(const Team& team, const Problem<T, W>& problem) {
-  Optimal<Team, T, W, Apply>(team, problem).run();
+SRSCALE_HOST_DEVICE void improve_to_optimal(const Team& team, const Problem<T, W>& problem,
+                                            const Rivals<T>& rivals) {
+  Optimal<Team, T, W, Apply>(team, problem, rivals).run();
 }
 
 }  // namespace srscale::core::optimise

@@ -7,11 +7,24 @@
 
 namespace srscale::core::optimise {
 
-/// The largest of term(i), which may be negative.
-template <class Team, class Term>
-SRSCALE_HOST_DEVICE int top_exponent(const Team& team, Index size, const Term& term) {
-  return team.reduce(size, INT32_MIN, term, [](int a, int b) { return larger(a, b); });
-}
+/// Sums in runs, which keeps the error small for a long vector in float.
+template <class Lanes>
+struct InRuns {
+  const Lanes& lanes;
+
+  SRSCALE_HOST_DEVICE explicit InRuns(const Lanes& summing) : lanes(summing) {}
+
+  template <class Term>
+  SRSCALE_HOST_DEVICE auto sum(Index size, const Term& term) const {
+    constexpr Index run = 256;
+    decltype(term(Index{})) total{};
+    for (Index begin = 0; begin < size; begin += run) {
+      total =
+          total + lanes.sum(smaller(run, size - begin), [&](Index i) { return term(begin + i); });
+    }
+    return total;
+  }
+};
 
 template <class T, class W>
 struct Problem {
@@ -36,7 +49,7 @@ struct Problem {
     for (int side = 0; side < given_sides(); ++side) {
       const Pairs<const T> in = given(side);
       team.for_each_row(in.pairs, [&](const auto& lanes, Index j) {
-        const Gram<T> result = pair_gram(lanes, in, k, j);
+        const Gram<T> result = pair_gram(InRuns{lanes}, in, k, j);
         lanes.once([&] { gram(side, j) = result; });
       });
       status = team.reduce(
