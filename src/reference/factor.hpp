@@ -1,6 +1,8 @@
 // What the reference factorizations share. They work in the interleaved ordering.
 #pragma once
 
+#include <numeric>
+
 #include "core/views.hpp"
 #include "reference/dense.hpp"
 
@@ -33,8 +35,8 @@ inline void write_permutation(const std::vector<Index>& origin, Index* out, Orde
 }
 
 inline std::vector<Index> identity_permutation(Index order) {
-  std::vector<Index> origin;
-  for (Index j = 0; j < order; ++j) origin.push_back(j);
+  std::vector<Index> origin(order);
+  std::iota(origin.begin(), origin.end(), 0);
   return origin;
 }
 

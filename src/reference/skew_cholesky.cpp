@@ -21,6 +21,7 @@ class Elimination {
         order_(a.rows()),
         rest_(Wide{0.5} * (a - transpose(a))),
         subtracted_(order_, order_),
+        inherited_(order_, order_),
         norm_(frobenius_norm(rest_)),
         epsilon_(epsilon) {}
 
@@ -38,16 +39,18 @@ class Elimination {
       // The rounding errors of the update would be as large as A.
       if (4 * epsilon_ * p_size * q_size >= std::abs(rest_(p, p + 1)) * norm_) return false;
       eliminate(p);
+      if (pivot) hand_down(p);
     }
     return true;
   }
 
  private:
-  /// Small beside A, and the result of cancellation.
+  /// Small beside A, and either the result of cancellation or handed down from errors in R.
   bool is_noise(Index i, Index j, Wide norm) const {
     const Wide size = std::abs(rest_(i, j));
-    return size <= 4 * epsilon_ * (norm + subtracted_(i, j)) &&
-           size <= std::sqrt(epsilon_) * std::min(norm, subtracted_(i, j));
+    const Wide half_precision = std::sqrt(epsilon_);
+    return size <= std::min(4 * epsilon_ * (norm + subtracted_(i, j)), half_precision * norm) &&
+           size <= std::max(half_precision * subtracted_(i, j), 32 * epsilon_ * inherited_(i, j));
   }
 
   void drop_noise(Index from, Wide norm) {
@@ -71,7 +74,7 @@ class Elimination {
   }
 
   void swap(Index p, Index q) {
-    for (Dense* a : {&rest_, &subtracted_}) {
+    for (Dense* a : {&rest_, &subtracted_, &inherited_}) {
       swap_rows(*a, p, q);
       swap_columns(*a, p, q);
     }
@@ -95,10 +98,22 @@ class Elimination {
     }
   }
 
+  void hand_down(Index p) {
+    for (Index i = p + 2; i < order_; ++i) {
+      const Wide above = largest_in(r, 0, p, i, i + 1);
+      for (Index j = p + 2; j < order_; ++j) {
+        inherited_(i, j) = inherited_(j, i) =
+            std::max(inherited_(i, j), above * largest_in(r, p, p + 2, j, j + 1));
+      }
+    }
+  }
+
   Index order_;
   /// The Schur complement, and the sum of the magnitudes of the terms that it has lost.
   Dense rest_;
   Dense subtracted_;
+  /// The largest such term, had one factor been as large as the entries above it in R.
+  Dense inherited_;
   Wide norm_;
   Wide epsilon_;
 };

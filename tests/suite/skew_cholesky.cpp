@@ -96,6 +96,7 @@ TYPED_TEST(SkewCholesky, PfaffianSquaredIsTheDeterminantAtAnyScale) {
   const Wide log_determinant = log_abs_determinant(a);
   const std::vector<Wide> scales{1, Wide{Limits::min()} * 16, 1e-20L, 1e20L, Limits::max() / 8};
   std::vector<Dense> scaled;
+  scaled.reserve(scales.size());
   for (const Wide scale : scales) scaled.push_back(scale * a);
 
   SkewFactors<TypeParam> factors(scaled);
@@ -137,11 +138,29 @@ TYPED_TEST(SkewCholesky, RevealsTheRank) {
   }
 }
 
+TYPED_TEST(SkewCholesky, RevealsTheRankOfSparseIntegerMatrices) {
+  // Their exact zeros fill with the rounding errors of other entries, without any cancellation.
+  Random random(10);
+  std::vector<Dense> matrices;
+  std::vector<Index> ranks;
+  while (matrices.size() < 200) {
+    const Dense x(6, 8, [&](Index, Index) {
+      return random.normal() > 0.3L ? std::round(2 * random.normal()) : 0;
+    });
+    matrices.push_back(transpose(x) * symplectic_form(6) * x);
+    const Dense w = reference::svd(matrices.back()).w;
+    ranks.push_back(0);
+    for (Index j = 0; j < 8; ++j) ranks.back() += column_dot(w, j, j) > 1e-20L ? 1 : 0;
+  }
+
+  EXPECT_EQ(SkewFactors<TypeParam>(matrices).rank.host(), ranks);
+}
+
 TYPED_TEST(SkewCholesky, KeepsTheRankAndThePfaffianOfAGradedMatrix) {
   // Pf(D·B·D) = det D · Pf B, and det D = 1.
   Random random(6);
   const Dense b = random_skew(random, 8);
-  const int step = std::numeric_limits<TypeParam>::max_exponent / 20;
+  const int step = std::numeric_limits<TypeParam>::digits / 5;
   const std::vector<int> grades{-3, 7, 1, -7, 5, -1, -5, 3};
   const Dense a(
       8, 8, [&](Index i, Index j) { return std::ldexp(b(i, j), step * (grades[i] + grades[j])); });

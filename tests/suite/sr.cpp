@@ -54,13 +54,21 @@ TYPED_TEST(Sr, IsAccurateOnRandomAndGradedMatricesOfEveryShape) {
   }
 }
 
-TYPED_TEST(Sr, IsAccurateAtOrder200) {
+TYPED_TEST(Sr, IsAccurateAtALargeOrder) {
   // Each matrix is too large for a GPU's shared memory.
   const Index order = on_cuda() && sizeof(TypeParam) == 8 ? 104 : on_cuda() ? 146 : 200;
   Random random(2);
   SrFactors<TypeParam>({graded(random, order, order, 0, 8)}, false).expect_accurate(0, false);
   SrFactors<TypeParam>({random.gaussian(order, order)}, true, Ordering::block)
       .expect_accurate(0, true);
+}
+
+TYPED_TEST(Sr, IsAccurateOnVeryTallMatrices) {
+  Random random(12);
+  SrFactors<TypeParam> factors({random.gaussian(9000, 4), random.gaussian(9000, 4)}, true);
+
+  factors.expect_accurate(0, true);
+  factors.expect_accurate(1, true);
 }
 
 TYPED_TEST(Sr, AgreesWithTheReference) {

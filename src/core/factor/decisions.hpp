@@ -64,15 +64,28 @@ SRSCALE_HOST_DEVICE inline std::int64_t pivot_key(double product, double unit_p,
   return product == 0 ? 0 : bits_of(abs(product)) / 4 + bits_of(unit_p) / 4 + bits_of(unit_q) / 4;
 }
 
-/// Whether an entry of a Schur complement of A is rounding error. It must be small beside ‖A‖_F,
-/// and also have come from cancellation, so that a graded matrix keeps its rank.
+/// What elimination has done to entry (p, q) of A.
+template <class T>
+struct History {
+  /// The sum of the magnitudes of all that was subtracted from it.
+  T subtracted;
+  /// The largest of those terms, had one of its factors been as large as the entries above it in R.
+  /// That factor may be mere rounding error of theirs.
+  T inherited;
+};
+
+/// Whether an entry of a Schur complement of A is rounding error. Being small beside ‖A‖_F is not
+/// enough, or a graded matrix would lose its rank. The entry must also have come from cancellation,
+/// or be no more than the rounding errors that an entry of R can hand down.
 ///
-/// @param terms  gives the sum of the magnitudes of all that was subtracted from the entry
-template <class T, class Terms>
-SRSCALE_HOST_DEVICE bool is_negligible(T entry, T norm, const Terms& terms) {
+/// @param history_of  gives the entry's History, which few entries need
+template <class T, class HistoryOf>
+SRSCALE_HOST_DEVICE bool is_negligible(T entry, T norm, const HistoryOf& history_of) {
   if (abs(entry) > half_precision<T> * norm) return false;
-  const T subtracted = terms();
-  return abs(entry) <= smaller(half_precision<T> * subtracted, rounding<T> * (norm + subtracted));
+  const History<T> history = history_of();
+  return abs(entry) <= rounding<T> * (norm + history.subtracted) &&
+         abs(entry) <=
+             larger(half_precision<T> * history.subtracted, 8 * rounding<T> * history.inherited);
 }
 
 /// Without pivoting, small pivots magnify the errors of A. Once a pivot is negligible, the entries

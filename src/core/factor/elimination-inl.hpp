@@ -11,6 +11,7 @@ struct Elimination {
   Index order;
   Index length;
   Index stride;
+  bool pivoted;
   T* data;
   /// 1 for each column that is left, and 0 for the rest and the padding.
   T* remains;
@@ -22,10 +23,11 @@ struct Elimination {
 
   SRSCALE_HOST_DEVICE static Index size(Index order) { return (order + 4) * odd_stride<T>(order); }
 
-  SRSCALE_TEAM_CODE Elimination(T* memory, Index a_order)
+  SRSCALE_TEAM_CODE Elimination(T* memory, Index a_order, bool pivot)
       : order(a_order),
         length(whole_packs<T>(order)),
         stride(odd_stride<T>(order)),
+        pivoted(pivot),
         data(memory),
         remains(row(order)),
         peak(row(order + 1)),
@@ -77,11 +79,22 @@ struct Elimination {
 
   /// Whether entry (p, q) is rounding error, after `done` rows. One member may call it.
   SRSCALE_TEAM_CODE bool is_noise(Index done, Index p, Index q, T norm) const {
-    return is_negligible(row(p)[q], norm, [&] {
-      T sum = 0;
-      for (Index i = 0; i < done; ++i) sum += core::abs(row(origin[i])[p] * row(origin[i ^ 1])[q]);
-      return sum;
-    });
+    return is_negligible(row(p)[q], norm, [&] { return history(done, p, q); });
+  }
+
+  SRSCALE_TEAM_CODE History<T> history(Index done, Index p, Index q) const {
+    T subtracted = 0, inherited = 0, p_above = 0, q_above = 0;
+    for (Index i = 0; i < done; i += 2) {
+      const T x_p = core::abs(row(origin[i])[p]), y_p = core::abs(row(origin[i + 1])[p]);
+      const T x_q = core::abs(row(origin[i])[q]), y_q = core::abs(row(origin[i + 1])[q]);
+      const T p_size = core::larger(x_p, y_p), q_size = core::larger(x_q, y_q);
+      subtracted += x_p * y_q + y_p * x_q;
+      inherited = core::larger(inherited, core::larger(p_above * q_size, q_above * p_size));
+      p_above = core::larger(p_above, p_size);
+      q_above = core::larger(q_above, q_size);
+    }
+    // Without pivoting, the rows of R differ too much in size for that comparison.
+    return {subtracted, pivoted ? inherited : 0};
   }
 
   /// Sets the remaining entries that are rounding error to 0. Returns the largest that is left.

@@ -34,18 +34,8 @@ struct Pivoting {
     std::int32_t q;
   };
 
-  /// Products are kept below R's diagonal, by the origin of their columns, so no swap moves them.
-  SRSCALE_TEAM_CODE T& stored(Index p, Index q) const {
-    const std::int32_t a = state.origin[p];
-    const std::int32_t b = state.origin[q];
-    return state.r(core::larger(a, b), core::smaller(a, b));
-  }
-
-  SRSCALE_TEAM_CODE T orientation(Index p, Index q) const {
-    return state.origin[p] < state.origin[q] ? 1 : -1;
-  }
-
-  SRSCALE_TEAM_CODE T product(Index p, Index q) const { return orientation(p, q) * stored(p, q); }
+  /// w_pᵀJw_q for p < q, which is kept below R's diagonal.
+  SRSCALE_TEAM_CODE T& product(Index p, Index q) const { return state.r(q, p); }
 
   /// Sets each product to value(p, q), and finds the largest. Ties go to the earlier columns.
   template <class Team, class Value>
@@ -55,7 +45,7 @@ struct Pivoting {
       Candidate best{0, 0, static_cast<std::int32_t>(q)};
       for (Index p = first; p < q; ++p) {
         const T updated = value(p, q);
-        stored(p, q) = orientation(p, q) * updated;
+        product(p, q) = updated;
         const std::int64_t key = pivot_key(updated, state.unit[p], state.unit[q]);
         if (key > best.key) best = {key, static_cast<std::int32_t>(p), best.q};
       }
@@ -105,13 +95,26 @@ struct Pivoting {
     b = old_a;
   }
 
-  /// Swaps two columns, with the `done` rows of R that they have so far.
+  /// Swaps columns p <= q, with their products and the `done` rows of R that they have so far.
   template <class Team>
   SRSCALE_TEAM_CODE void swap(const Team& team, Index done, Index p, Index q) const {
     if (p == q) return;
     team.for_each(state.w.length(), [&](Index i) { exchange(state.w[p][i], state.w[q][i]); });
-    team.for_each(done, [&](Index i) { exchange(state.r(i, p), state.r(i, q)); });
+    team.for_each(state.order, [&](Index i) {
+      if (i < done) {
+        exchange(state.r(i, p), state.r(i, q));
+      } else if (i < p) {
+        exchange(product(i, p), product(i, q));
+      } else if (i > q) {
+        exchange(product(p, i), product(q, i));
+      } else if (i > p && i < q) {
+        const T old = product(p, i);
+        product(p, i) = -product(i, q);
+        product(i, q) = -old;
+      }
+    });
     team.once([&] {
+      product(p, q) = -product(p, q);
       exchange(state.unit[p], state.unit[q]);
       exchange(state.growth[p], state.growth[q]);
       exchange(state.origin[p], state.origin[q]);

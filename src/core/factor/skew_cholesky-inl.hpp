@@ -204,7 +204,7 @@ SRSCALE_TEAM_CODE void solve(const Team& team, const core::SkewCholeskyTask<T>& 
   const Index order = task.a.rows;
   const Index n = order / 2;
   const Ordering ordering = task.ordering;
-  const Elimination<T> state(workspace, order);
+  const Elimination<T> state(workspace, order, task.pivot);
   copy_in(team, state, task.a, k);
   team.for_each(order, [&](Index i) {
     state.remains[i] = 1;
