@@ -23,11 +23,12 @@ MATRICES_PER_CHUNK = 2048  # 16 MiB
 
 
 def random_factors(count: int) -> Any:
-    """Triangular matrices whose rows differ widely in size."""
+    """Triangular matrices with a long and a short row in each pair."""
     random = da.random.default_rng(0)
     chunks = (MATRICES_PER_CHUNK, -1, -1)
     entries = random.uniform(-0.2, 0.2, (count, ORDER, ORDER), chunks=chunks)
-    sizes = 10 ** random.uniform(-3, 3, (count, ORDER, 1), chunks=chunks)
+    exponents = random.uniform(-3, 3, (count, ORDER // 2, 1), chunks=chunks)
+    sizes = 10 ** (exponents * [1, -1]).reshape(count, ORDER, 1)
     return (entries * np.tri(ORDER).T + np.eye(ORDER)) * sizes
 
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 import contextlib
 import functools
 import sys
-import threading
+from _thread import get_ident
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,17 +19,26 @@ _CPU, _CUDA, _PINNED, _MANAGED = 1, 2, 3, 13
 _LEGACY_STREAM, _NO_STREAM = 1, -1
 
 
-@dataclass(frozen=True)
 class Queue:
     """A CUDA stream of one device."""
 
-    device: int
-    handle: int
-    #: The library's own stream object, or None if the library's stream is not known.
-    owner: object = field(default=None, compare=False)
+    def __init__(self, device: int, handle: int, owner: object = None) -> None:
+        self.device = device
+        self.handle = handle
+        #: The library's own stream object, or None if the library's stream is not known.
+        self.owner = owner
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Queue) and (self.device, self.handle) == (
+            other.device,
+            other.handle,
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.device, self.handle))
 
     def open(self) -> core.Stream:
-        return _open_stream(self, threading.get_ident())
+        return _open_stream(self, get_ident())
 
 
 @functools.lru_cache(maxsize=64)
