@@ -58,10 +58,13 @@ def test_an_overflow_is_taken_back_on_the_device():
     assert np.load("b.npy")[1, 0, 0] == 1e308
 
 
-def test_a_batch_larger_than_the_device_goes_through_two_streams():
+def test_a_batch_larger_than_the_device_goes_through_two_lanes():
     np.save("r.npy", random_r(400, order=32))
     assert Path("r.npy").stat().st_size > 2 << 20
     line = "scale r.npy --factor R --no-cond -o a.npy"
     compare_with_cpu(line, "c", ["a.npy"], ptxrun_flags=["--memory", "2", "--stats", "stats"])
     events = [json.loads(line) for line in Path("stats").read_text().splitlines()]
-    assert len({event["stream"] for event in events if "grid" in event}) == 2
+    uploads = [event["bytes"] for event in events if event.get("direction") == "HtoD"]
+    assert sum(uploads) == np.load("r.npy").nbytes
+    pinned = [event["bytes"] for event in events if event["name"] == "cudaMallocHost"]
+    assert pinned.count(max(uploads)) == 4  # Two lanes, each with one way in and one way out.
