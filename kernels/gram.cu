@@ -109,7 +109,7 @@ void gram_in_strips(const Context& context, const core::GramTask<T>& task, const
   const Scratch<core::GramSums<T>> sums(context, pairs * strips);
 
   const Launch summing = tile_launch<T>(tiling, task.in.count * tiling.pair_windows * strips);
-  const int lanes = std::min<int>(std::bit_floor(static_cast<unsigned>(strips)), warp_size);
+  const int lanes = static_cast<int>(std::bit_floor(std::min<unsigned>(strips, warp_size)));
   constexpr int threads = 128;
   const Launch settling{one_grid(core::ceil_div<Index>(pairs * lanes, threads)), threads};
   for (int number = 0; number < core::GramIteration<T>::max_passes; ++number) {

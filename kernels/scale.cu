@@ -5,8 +5,18 @@
 namespace srscale::gpu {
 namespace {
 
+/// Two blocks leave a thread 64 registers. In double they just suffice on sm_80; on other
+/// architectures fewer resident warps are the lesser evil than spills.
+#if __CUDA_ARCH__ == 800
 template <class T>
-__global__ void __launch_bounds__(max_tile_threads, 2)
+constexpr int resident_blocks = 2;
+#else
+template <class T>
+constexpr int resident_blocks = std::is_same_v<T, float> ? 2 : 1;
+#endif
+
+template <class T>
+__global__ void __launch_bounds__(max_tile_threads, resident_blocks<T>)
     scale_fused(const __grid_constant__ core::ScaleTask<T> task,
                 const __grid_constant__ Tiling tiling) {
   const Tile<T> tile(tiling, Window::whole(tiling, task.in, tile_number(tiling)));

@@ -63,14 +63,14 @@ class TilePair {
     return lanes_.sum(sums.total);
   }
 
-  /// Later passes are rare, so one plain loop serves every layout.
+  /// Later passes are rare, so one plain loop, which holds few registers, serves every layout.
   __device__ core::GramSums<T> sums(const core::Probe<T>& probe) const {
-    const TileVector<T> x = tile_.vector(slot_, vector(0));
-    const TileVector<T> y = tile_.vector(slot_, vector(1));
     Sums sums;
     for_own(
-        tile_.window().length, tile_.tiling().layout.entry_stride, run_length,
-        [&] { sums.end_run(); }, [&](int offset) { probe.add(sums.run, x[offset], y[offset]); });
+        tile_.window().length, 1, run_length, [&] { sums.end_run(); },
+        [&](int i) {
+          probe.add(sums.run, *tile_.at(slot_, vector(0), i), *tile_.at(slot_, vector(1), i));
+        });
     return lanes_.sum(sums.total);
   }
 

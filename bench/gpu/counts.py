@@ -116,7 +116,7 @@ def four_tiles(order: int) -> tuple[int, int, int]:
 def observe(batch: list[Case], build: Path, ptxrun: Path) -> list[Run]:
     with tempfile.TemporaryDirectory() as directory:
         stats = Path(directory) / "stats.jsonl"
-        command = [ptxrun, "--stats", stats, build / "bin/srscale_gpu_calls"]
+        command: list[Path | str] = [ptxrun, "--stats", stats, build / "bin/srscale_gpu_calls"]
         subprocess.run(command, input="\n".join(map(str, batch)), text=True, check=True)
         events = [json.loads(line) for line in stats.read_text().splitlines()]
     # The copy of a case's input parts its launches from those of the case before.
