@@ -23,6 +23,8 @@ constexpr int tile_rows = 4;
 struct Lanes : core::Reductions<Lanes>, core::optimise::RowOperations<Lanes> {
   static constexpr int width = 8;
 
+  Lanes() = default;
+
   template <class Body>
   __device__ void for_each(Index size, const Body& body) const {
     tile().sync();

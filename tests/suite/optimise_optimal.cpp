@@ -116,6 +116,7 @@ TYPED_TEST(Optimal, ConvergesToOnePercentOnRandomAndGradedFactors) {
     if (order > effort(64, 22)) break;
     for (int family = 0; family < families; ++family) {
       std::vector<Dense> factors;
+      factors.reserve(count);
       for (Index k = 0; k < effort(count, 1); ++k) {
         factors.push_back(
             factor_of<T>(random, family, order, decades / static_cast<double>(1 + k % 3)));
@@ -146,8 +147,10 @@ TYPED_TEST(Optimal, IsNeverWorseThanAnotherMethodEvenWhenCutShort) {
   using T = TypeParam;
   Random random(3);
   for (int family = 0; family < graded_tall_s; ++family) {
+    const Index count = effort(24, 4);
     std::vector<Dense> factors;
-    for (Index k = 0; k < effort(24, 4); ++k) {
+    factors.reserve(count);
+    for (Index k = 0; k < count; ++k) {
       factors.push_back(factor_of<T>(random, family, 6, static_cast<double>(k % 4 * 6)));
     }
     const Side side = side_of(family);

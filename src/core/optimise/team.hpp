@@ -32,6 +32,9 @@ struct RowOperations {
   }
 
  private:
+  friend Lanes;
+  RowOperations() = default;
+
   SRSCALE_HOST_DEVICE const Lanes& self() const { return static_cast<const Lanes&>(*this); }
 };
 
@@ -46,6 +49,8 @@ struct Square {
 };
 
 struct PlainTeam : SerialTeam, RowOperations<PlainTeam> {
+  PlainTeam() = default;
+
   /// body(lanes, i) for each i below `size`, in any order.
   template <class Body>
   void for_each_row(Index size, const Body& body) const {

@@ -43,7 +43,7 @@ class Workspace {
     const bool balances = task.partner.data != nullptr;
     const Index general_length = task.in.triangular ? 0 : task.in.length;
     wide_pitch_ = round_up(balances ? task.partner.length : general_length, multiple);
-    squares_ = iterates ? all_slots * pitch_ + 2 * memory : direct_slots * pitch_;
+    squares_ = iterates ? all_slots * pitch_ + Index{2} * memory : direct_slots * pitch_;
     squares_ = round_up(squares_, multiple);
     size_ = squares_;
     if (iterates || (task.method == Method::frobenius && !balances)) {
