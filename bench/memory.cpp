@@ -55,7 +55,8 @@ double bytes_per_thread(Index count, Index order) {
 
 const bool registered = [] {
   for (const Index order : {4, 64, 256}) {
-    add_race("memory/" + std::to_string(order), 1, [=](benchmark::State& state) {
+    const std::string threads = std::to_string(thread_counts().back());
+    add_race("memory/" + std::to_string(order) + "/" + threads, 1, [=](benchmark::State& state) {
       const Index count = (Index{1} << 19) / (order * order);
       while (state.KeepRunning()) {
         state.counters["bytes"] = bytes_per_thread(count, order);

@@ -8,14 +8,17 @@
 namespace srscale::cpu {
 namespace {
 
+/// The limits are where the two kernels took equally long, with AVX-512.
+template <class T>
+bool suits_lanes(const core::Pairs<const T>& in) {
+  const bool has_partial_vectors = in.triangular || (sizeof(T) == 4 && in.entry_stride != 1);
+  const Index most_entries = has_partial_vectors ? most_entries_in_lanes : 144;
+  return 2 * in.pairs * in.length <= most_entries && in.pairs <= most_pairs_in_lanes;
+}
+
 template <class Task>
 void run_vectorised(const Context& context, const Task& task) {
-  const Index entries = 2 * task.in.pairs * task.in.length;
-  if (entries <= most_entries_in_lanes && task.in.pairs <= most_pairs_in_lanes) {
-    run_in_lanes(context, task);
-  } else {
-    run_in_groups(context, task);
-  }
+  suits_lanes(task.in) ? run_in_lanes(context, task) : run_in_groups(context, task);
 }
 
 template <class Task>

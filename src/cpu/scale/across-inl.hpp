@@ -97,14 +97,6 @@ class Across {
       return woven ? view.entry_stride : view.y_index(0) - view.x_index(0);
     }
 
-    /// The lanes that hold the first `count` vectors of the strip, as a or as b.
-    static HWY_INLINE Part<T> a_lanes(Index count) {
-      return first_lanes<T>(woven ? count : (count + 1) / 2);
-    }
-    static HWY_INLINE Part<T> b_lanes(Index count) {
-      return first_lanes<T>(woven ? count : count / 2);
-    }
-
     /// Calls step(line, lanes of a, lanes of b).
     template <class Step>
     HWY_INLINE void walk(const core::Pairs<const T>& in, const T* a, const Step& step) {
@@ -116,13 +108,13 @@ class Across {
           step(line, Whole{}, Whole{});
         }
       } else {
-        const Part<T> held = a_lanes(2 * width);
+        const Part<T> held = first_lanes<T>(lines_per_step * width);
         Index line = begin;
         for (; line + lines_per_step <= end; line += lines_per_step) {
           fetch.next();
           step(line, held, held);
         }
-        if (woven && line < end) step(line, held, b_lanes(0));
+        if (woven && line < end) step(line, held, first_lanes<T>(0));
       }
     }
 
@@ -134,15 +126,24 @@ class Across {
       const Index distance = ahead.distance + (ahead.odd ? to_b(in) : 0);
       const auto fetched = [&](Index rank) {
         const Index line = core::from_interleaved(rank, in.pairs, ordering);
-        fetch.move_if(ahead.follows, a, line * in.entry_stride + distance);
+        if (ahead.follows) fetch.move_to(a, line * in.entry_stride + distance);
         fetch.next();
         return line;
       };
       const Index ragged_end = core::smaller(2 * (pair + unit), end);
+      const Index held = begin + 1 - 2 * pair;
+      const auto low_bits = [](Index count) { return ~(~std::uint64_t{0} << count); };
       Index rank = begin;
-      for (; rank < ragged_end; rank += lines_per_step) {
-        const Index held = rank + 1 - 2 * pair;
-        step(fetched(rank), a_lanes(held), b_lanes(held + lines_per_step - 1));
+      if (rank < ragged_end) {
+        std::uint64_t a_bits = low_bits(woven ? held : (held + 1) / 2);
+        std::uint64_t b_bits = low_bits(woven ? held + 1 : held / 2);
+#pragma GCC unroll 1
+        for (; rank < ragged_end; rank += lines_per_step) {
+          step(fetched(rank), lanes_of<T>(a_bits), lanes_of<T>(b_bits));
+          const std::uint64_t next = 2 * b_bits + 1;
+          b_bits = woven ? 2 * next + 1 : a_bits;
+          a_bits = next;
+        }
       }
       for (; rank < end; rank += lines_per_step) step(fetched(rank), Whole{}, Whole{});
     }
@@ -154,7 +155,11 @@ class Across {
                                     const Lookahead& ahead, const Visit& visit) {
     const Index height = in.pairs * sizeof(T) <= 256 ? 64 : 16;
     // With x and y apart, a step takes twice the lanes of one line.
-    const Index step = ahead.step<T>(woven ? 2 * in.pairs : in.pairs, lanes, shape);
+    Index step = ahead.step<T>(woven ? 2 * in.pairs : in.pairs, lanes);
+    if (triangular && !ahead.follows) {
+      const Index strips = core::ceil_div(in.pairs, unit);
+      step = static_cast<int>(2 * strips * step) / static_cast<int>(strips + 1);
+    }
     Strip strip{0, 0,     {},    0,
                 0, false, ahead, Prefetcher(&in(tile.k, 0, tile.begin), ahead.distance, step)};
     for (Index begin = tile.begin; begin < tile.end; begin += height) {

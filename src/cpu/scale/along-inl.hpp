@@ -1,11 +1,125 @@
 // Kernels for vectors that are contiguous: the rows of a row-major R, or the columns of a
 // column-major S. A SIMD vector holds consecutive entries of one x or y.
 
+/// Offsets between the vectors of a tile, in entries.
+struct Steps {
+  template <class View>
+  HWY_INLINE Steps(const View& view, const Tile& tile)
+      : first_x(tile.k * view.stride + view.x_index(tile.first_pair) * view.vector_stride),
+        to_y((view.y_index(0) - view.x_index(0)) * view.vector_stride),
+        pair((view.ordering == Ordering::interleaved ? 2 : 1) * view.vector_stride) {}
+
+  Index first_x;
+  Index to_y;
+  Index pair;
+};
+
+// A walker's walk(x, y, j, step) calls step(i, x_i, y_i, lanes of x, lanes of y) for SIMD vectors
+// that cover the entries of pair j.
+
+/// For vectors of any length. The SIMD vectors are laid from the end backwards, so that only the
+/// first of a run needs masks.
 template <class T, Shape shape>
-class Along {
+class LongWalker {
  public:
+  HWY_INLINE LongWalker(const core::Pairs<const T>& in, const Tile& tile, const Steps& steps,
+                        const Lookahead& ahead)
+      : begin_(tile.begin),
+        end_(tile.end),
+        distance_(ahead.distance + (ahead.odd ? steps.to_y : 0)),
+        fetch_(in.data + tile.k * in.stride, tile.first_pair * steps.pair + ahead.distance,
+               shape == Shape::general ? ahead.step<T>(end_ - begin_, lanes) : sizeof(Pack<T>)) {}
+
+  template <class Step>
+  HWY_INLINE void walk(const T* x, const T* y, Index j, const Step& step) {
+    if constexpr (shape == Shape::general) {
+      run(x, y, begin_, end_, 0, step);
+    } else if constexpr (shape == Shape::triangle) {
+      run(x, y, 2 * j, end_, 1, step);
+    } else {
+      run(x, y, j, end_ / 2, 1, step);
+      run(x, y, end_ / 2 + j, end_, 0, step);
+    }
+  }
+
+ private:
+  static constexpr Index lanes = Pack<T>::lanes;
+
+  /// y lacks the first `y_lag` entries.
+  template <class Step>
+  HWY_INLINE void run(const T* x, const T* y, Index begin, Index end, Index y_lag,
+                      const Step& step) {
+    const Index overhang = (begin - end) & (lanes - 1);
+    Index i = begin - overhang;
+    if constexpr (shape != Shape::general) fetch_.move_to(x, i + distance_ + lanes - 1);
+    fetch_.next();
+    const Part<T> x_lanes = lanes_from<T>(overhang);
+    const Part<T> y_lanes = lanes_from<T>(overhang + y_lag);
+    step(i, x_lanes.load(x + i), y_lanes.load(y + i), x_lanes, y_lanes);
+    for (i += lanes; i < end; i += lanes) {
+      fetch_.next();
+      step(i, Pack<T>::load(x + i), Pack<T>::load(y + i), Whole{}, Whole{});
+    }
+  }
+
+  Index begin_;
+  Index end_;
+  Index distance_;
+  Prefetcher fetch_;
+};
+
+/// For vectors that fill `width` SIMD vectors, where a loop would cost more than the arithmetic.
+/// Masks from a table cut out any shape.
+template <class T, Index width>
+class ShortWalker {
+ public:
+  HWY_INLINE ShortWalker(const core::Pairs<const T>& in, const Tile& tile, const Steps& /*steps*/,
+                         const Lookahead& ahead)
+      : masks_(tile.held),
+        fetch_(in.data + tile.k * in.stride, ahead.distance, ahead.step<T>(in.length, lanes)) {}
+
+  template <class Step>
+  HWY_INLINE void walk(const T* x, const T* y, Index j, const Step& step) {
+    // All loads come first, as the last vector of x overlaps the first of y.
+    Part<T> x_lanes[width], y_lanes[width];
+    Pack<T> x_i[width], y_i[width];
+    for (Index v = 0; v < width; ++v) {
+      fetch_.next();
+      x_lanes[v] = lanes_of<T>(masks_[2 * j] >> v * lanes);
+      y_lanes[v] = lanes_of<T>(masks_[2 * j + 1] >> v * lanes);
+      x_i[v] = x_lanes[v].load(x + v * lanes);
+      y_i[v] = y_lanes[v].load(y + v * lanes);
+    }
+    for (Index v = 0; v < width; ++v) step(v * lanes, x_i[v], y_i[v], x_lanes[v], y_lanes[v]);
+  }
+
+ private:
+  static constexpr Index lanes = Pack<T>::lanes;
+
+  const std::uint64_t* masks_;
+  Prefetcher fetch_;
+};
+
+/// Lane i of each output gets the total over the lanes of sums[i], for i below `size`.
+template <class T>
+HWY_NOINLINE void store_totals(const GramSums<Pack<T>>* sums, Index size, const SumArrays<T> out) {
+  const Part<T> part = first_lanes<T>(size);
+  part.store(join_lanes<T>(
+                 size, [&](Index i) HWY_ATTR { return sums[i].zz; }, Plus{}),
+             out.zz);
+  part.store(join_lanes<T>(
+                 size, [&](Index i) HWY_ATTR { return sums[i].zy; }, Plus{}),
+             out.zy);
+  part.store(join_lanes<T>(
+                 size, [&](Index i) HWY_ATTR { return sums[i].yy; }, Plus{}),
+             out.yy);
+}
+
+template <class T, class Walker>
+struct Along {
   static constexpr Index lanes = Pack<T>::lanes;
   static constexpr Index unit = 1;
+  using Sums = GramSums<Pack<T>>;
 
   template <bool shifted>
   static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile tile, Index count,
@@ -13,36 +127,31 @@ class Along {
     const Steps steps(in, tile);
     Walker walker(in, tile, steps, ahead);
     const T* x = in.data + steps.first_x;
+    const Index wrap = in.stride - in.pairs * steps.pair;
     Index j = tile.first_pair;
     const Index end = (count - 1) * in.pairs + tile.last_pair;
     for (Index at = tile.first_pair; at < end; at += lanes) {
       // Adding up the lanes of one pair takes as long as adding up those of `lanes` pairs together.
-      Pack<T> zz[lanes], zy[lanes], yy[lanes];
+      Sums waiting[lanes];
       const Index size = core::smaller(lanes, end - at);
-      for (Index l = 0; l < size; ++l) {
+#pragma GCC unroll 1
+      for (Sums* next = waiting; next != waiting + size; ++next) {
         const Pack<T> shift(shifted ? -shifts[j] : T{0});
         const T* y = x + steps.to_y;
-        auto sums = GramSums<Pack<T>>::zero();
-        walker.walk(x, j, [&](Index i, auto x_lanes, auto y_lanes) HWY_ATTR {
-          const Pack<T> x_i = x_lanes.load(x + i);
-          const Pack<T> y_i = y_lanes.load(y + i);
+        Sums sums = Sums::zero();
+        walker.walk(x, y, j, [&](Index, Pack<T> x_i, Pack<T> y_i, auto, auto) HWY_ATTR {
           sums.add(shifted ? fma(shift, y_i, x_i) : x_i, y_i);
         });
-        zz[l] = sums.zz;
-        zy[l] = sums.zy;
-        yy[l] = sums.yy;
+        next->zz = sums.zz;
+        next->zy = sums.zy;
+        next->yy = sums.yy;
         x += steps.pair;
-        if (++j == in.pairs) {
+        if (HWY_UNLIKELY(++j == in.pairs)) {
           j = 0;
-          x += steps.wrap;
+          x += wrap;
         }
       }
-      if (size == 1) {
-        store_totals<true>(zz, zy, yy, 1, out + at);
-      } else {
-        for (Index l = size; l < lanes; ++l) zz[l] = zy[l] = yy[l] = T{0};
-        store_totals<false>(zz, zy, yy, size, out + at);
-      }
+      store_totals<T>(waiting, size, out + at);
     }
   }
 
@@ -59,12 +168,11 @@ class Along {
       const Pack<T> c(updates.c[at]), f(updates.f[at]), y_factor(updates.y_factor[at]);
       const T* y = x + from.to_y;
       T* new_y = new_x + to.to_y;
-      walker.walk(x, j, [&](Index i, auto x_lanes, auto y_lanes) HWY_ATTR {
-        const Pack<T> x_i = x_lanes.load(x + i);
-        const Pack<T> y_i = y_lanes.load(y + i);
-        x_lanes.store(combine_lanes<may_overflow>(c, x_i, f, y_i), new_x + i);
-        y_lanes.store(y_factor * y_i, new_y + i);
-      });
+      walker.walk(x, y, j,
+                  [&](Index i, Pack<T> x_i, Pack<T> y_i, auto x_lanes, auto y_lanes) HWY_ATTR {
+                    x_lanes.store(combine_lanes<may_overflow>(c, x_i, f, y_i), new_x + i);
+                    y_lanes.store(y_factor * y_i, new_y + i);
+                  });
     };
     for (Index j = tile.first_pair; j < tile.last_pair; ++j) {
       const T* x = in.data + from.first_x + (j - tile.first_pair) * from.pair;
@@ -74,96 +182,6 @@ class Along {
         x += in.stride;
         new_x += out.stride;
       }
-    }
-  }
-
- private:
-  /// Offsets, in entries.
-  struct Steps {
-    template <class View>
-    Steps(const View& view, const Tile& tile)
-        : first_x(tile.k * view.stride + view.x_index(tile.first_pair) * view.vector_stride),
-          to_y((view.y_index(0) - view.x_index(0)) * view.vector_stride),
-          pair((view.ordering == Ordering::interleaved ? 2 : 1) * view.vector_stride),
-          wrap(view.stride - view.pairs * pair) {}
-
-    Index first_x;
-    Index to_y;
-    Index pair;
-    /// From past the last pair of a matrix to the first of the next.
-    Index wrap;
-  };
-
-  /// Calls step(i, lanes of x, lanes of y) for SIMD vectors that cover the entries of a pair. They
-  /// are laid from the end backwards, so only the first of a run needs masks.
-  class Walker {
-   public:
-    HWY_INLINE Walker(const core::Pairs<const T>& in, const Tile& tile, const Steps& steps,
-                      const Lookahead& ahead)
-        : begin_(tile.begin),
-          end_(tile.end),
-          follows_(ahead.follows),
-          distance_(ahead.distance + (ahead.odd ? steps.to_y : 0)),
-          fetch_(in.data + tile.k * in.stride, tile.first_pair * steps.pair + ahead.distance,
-                 ahead.step<T>(end_ - begin_, lanes, shape)) {}
-
-    template <class Step>
-    HWY_INLINE void walk(const T* x, Index j, const Step& step) {
-      if constexpr (shape == Shape::general) {
-        run(x, begin_, end_, 0, step);
-      } else if constexpr (shape == Shape::triangle) {
-        run(x, 2 * j, end_, 1, step);
-      } else {
-        run(x, j, end_ / 2, 1, step);
-        run(x, end_ / 2 + j, end_, 0, step);
-      }
-    }
-
-   private:
-    /// y lacks the first `y_lag` entries.
-    template <class Step>
-    HWY_INLINE void run(const T* x, Index begin, Index end, Index y_lag, const Step& step) {
-      const Index overhang = (begin - end) & (lanes - 1);
-      Index i = begin - overhang;
-      if constexpr (shape != Shape::general) {
-        fetch_.move_if(follows_, x, i + distance_ + lanes - 1);
-      }
-      fetch_.next();
-      step(i, lanes_from<T>(overhang), lanes_from<T>(overhang + y_lag));
-      for (i += lanes; i < end; i += lanes) {
-        fetch_.next();
-        step(i, Whole{}, Whole{});
-      }
-    }
-
-    Index begin_;
-    Index end_;
-    bool follows_;
-    Index distance_;
-    Prefetcher fetch_;
-  };
-
-  template <bool single>
-  static HWY_INLINE void store_totals(const Pack<T>* zz, const Pack<T>* zy, const Pack<T>* yy,
-                                      Index size, const SumArrays<T>& out) {
-    const Part<T> part = first_lanes<T>(size);
-    part.store(totals<lanes, single>(zz), out.zz);
-    part.store(totals<lanes, single>(zy), out.zy);
-    part.store(totals<lanes, single>(yy), out.yy);
-  }
-
-  /// Adds up the lanes of each of `count` vectors, into lanes / count neighbouring lanes each.
-  /// If there is but a `single` vector, it stands in for the others, and is summed in the same
-  /// order.
-  template <Index count, bool single>
-  static HWY_INLINE Pack<T> totals(const Pack<T>* vectors) {
-    if constexpr (count == 1) {
-      return vectors[0];
-    } else {
-      const typename Pack<T>::Tag tag;
-      const auto low = totals<count / 2, single>(vectors).vector;
-      const auto high = single ? low : totals<count / 2, single>(vectors + count / 2).vector;
-      return hn::Add(ConcatEven(tag, high, low), ConcatOdd(tag, high, low));
     }
   }
 };

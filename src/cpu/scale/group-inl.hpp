@@ -54,9 +54,10 @@ class Group {
   void scale(const core::ScaleTask<T>& task, Gram<T>* gram_scratch) {
     const bool applies = task.out.data != nullptr;
     sum(applies ? schedule_.first_visit : schedule_.only_visit);
-    if (form_local()) reform_shifted();
-    judge(task.rule, task.d);
-    publish(task.rule, task.d);
+    Prefetcher fetch(in_.data, k_ * in_.stride + schedule_.between, sizeof(Pack<T>));
+    if (form_local(fetch)) reform_shifted();
+    for (Index m = 0; m < count_; m += lanes) judge(task.rule, task.d, m);
+    publish(task.rule, task.d, fetch);
     apply_where(
         kernels_.apply, task.out, schedule_.second_visit,
         [&](Index m) { return task.d.status[k_ + m] == Status::ok; },
@@ -104,10 +105,11 @@ class Group {
   }
 
   /// Returns whether any pair needs a second pass. The others get a shift of zero.
-  bool form_local() const {
+  HWY_INLINE bool form_local(Prefetcher& fetch) const {
     Mask<T> needs_shift = hn::FirstN(typename Pack<T>::Tag{}, 0);
     for (Index at = 0; at < size_; at += lanes) {
       const GramSums<Pack<T>> sums = sums_at(at);
+      fetch.next(schedule_.lines_between);
       const FirstPass<T> pass = first_pass(sums);
       set_block(at, plain_block(sums, pass.projection, Pack<T>(T{0})));
       select(pass.needs_shift, pass.projection.along, Pack<T>(T{0})).store(shifts_ + at);
@@ -145,7 +147,7 @@ class Group {
     };
     schedule_.for_tiles(k_ + m, [&](const Tile& tile, Index segment) {
       for_runs(tile.first_pair, tile.last_pair, [&](Index first, Index last) {
-        kernels_.sum_shifted(in_, {tile.k, first, last, tile.begin, tile.end}, 1, shifts,
+        kernels_.sum_shifted(in_, {tile.k, first, last, tile.begin, tile.end, tile.held}, 1, shifts,
                              partial_sums(segment) + m * in_.pairs, Lookahead{});
       });
     });
@@ -165,42 +167,60 @@ class Group {
   }
 
   HWY_INLINE bool has_plain_diagonal(Index k) const {
-    const T* entry = in_.data + k * in_.stride;
+    const T* x = in_.data + k * in_.stride;
     const Index step = in_.vector_stride + in_.entry_stride;
-    // Without their sign bit, magnitudes order as integers do, and leave the SIMD units free.
-    const auto magnitude = [](T value) { return std::bit_cast<hwy::MakeUnsigned<T>>(value) << 1; };
-    auto least = magnitude(1);
-    for (Index i = 0; i < in_.length; i += 2) {
-      least = std::min({least, magnitude(entry[i * step]), magnitude(entry[(i + 1) * step])});
+    const Index to_y = in_.y_index(0) * step;
+    const Index to_next = in_.x_index(1) * step;
+    T least = 1;
+    for (Index j = 0; j < in_.pairs; ++j, x += to_next) {
+      least = core::smaller(least, std::abs(x[0] * x[to_y]));
     }
-    return least >= magnitude(1 / core::Range<T>::plain);
+    return least >= least_diagonal_product<T>;
   }
 
-  /// Finds each matrix's bound and target. Any status but ok leaves it to scale_carefully().
-  void judge(const core::Rule<T> rule, const core::Blocks<T> d) const {
+  /// Finds the bound and the target of up to `lanes` matrices from m on. Any status but ok leaves a
+  /// matrix to scale_carefully().
+  HWY_INLINE void judge(const core::Rule<T>& rule, const core::Blocks<T>& d, Index m) const {
     const Index pairs = in_.pairs;
-    for (Index m = 0; m < count_; ++m) {
-      Pack<T> squares(T{0}), least(core::infinity<T>), most(T{0});
-      for (Index j = 0; j < pairs; j += lanes) {
-        const Part<T> part = first_lanes<T>(pairs - j);
-        const Pack<T> norm = part.load(norms_ + m * pairs + j);
-        squares = fma(norm, norm, squares);
-        least = select(part.mask, smaller(least, norm), least);
-        most = larger(most, norm);
+    const Index size = core::smaller(lanes, count_ - m);
+    const Part<T> head = first_lanes<T>((pairs - 1) % lanes + 1);
+    Pack<T> squares[lanes], least[lanes], most[lanes];
+#pragma GCC unroll 1
+    for (Index i = 0; i < size; ++i) {
+      const T* norms = norms_ + (m + i) * pairs;
+      Pack<T> high = head.load(norms);
+      Pack<T> low = select(head.mask, high, Pack<T>(core::infinity<T>));
+      Pack<T> sum = high * high;
+      for (Index j = (pairs - 1) % lanes + 1; j < pairs; j += lanes) {
+        const Pack<T> norm = Pack<T>::load(norms + j);
+        sum = fma(norm, norm, sum);
+        low = smaller(low, norm);
+        high = larger(high, norm);
       }
-      const T sum_of_squares = sum_of_lanes(squares);
-      const T least_norm = hn::GetLane(hn::MinOfLanes(typename Pack<T>::Tag{}, least.vector));
-      bool plain = sum_of_squares > 0 && (!in_.triangular || has_plain_diagonal(k_ + m));
-      T bound;
-      if (rule.equal) {
-        const T target = core::common_norm(rule, largest_lane(most));
-        plain = plain && target <= core::Range<T>::plain;
-        for (Index j = 0; j < pairs; j += lanes) Pack<T>(target).store(targets_ + m * pairs + j);
-        bound = core::equal_bound(static_cast<T>(2 * pairs), least_norm / target);
-      } else {
-        bound = core::local_bound(sum_of_squares, least_norm);
+      squares[i] = sum;
+      least[i] = low;
+      most[i] = high;
+    }
+    const auto joined = [&](const Pack<T>* vectors, auto join) HWY_ATTR {
+      return join_lanes<T>(
+          size, [&](Index i) HWY_ATTR { return vectors[i]; }, join);
+    };
+    const Verdict<T> verdict =
+        judge_norms(rule, pairs, joined(squares, Plus{}), joined(least, Least{}),
+                    rule.equal ? joined(most, Most{}) : Pack<T>(T{0}));
+    if (d.bound != nullptr) first_lanes<T>(size).store(verdict.bound, d.bound + k_ + m);
+
+    T targets[lanes];
+    verdict.target.store(targets);
+    const unsigned plain = bits_of<T>(verdict.plain);
+#pragma GCC unroll 1
+    for (Index i = 0; i < size; ++i) {
+      const Index k = k_ + m + i;
+      const bool ok = (plain >> i & 1) != 0 && (!in_.triangular || has_plain_diagonal(k));
+      d.status[k] = ok ? Status::ok : Status::out_of_range;
+      for (Index j = 0; rule.equal && j < pairs; j += lanes) {
+        Pack<T>(targets[i]).store(targets_ + (m + i) * pairs + j);
       }
-      core::store_outcome(d, k_ + m, plain ? Status::ok : Status::out_of_range, bound);
     }
   }
 
@@ -212,10 +232,16 @@ class Group {
   }
 
   /// Turns the local blocks into those of the rule, for the caller and for the kernels.
-  void publish(const core::Rule<T> rule, const core::Blocks<T> d) const {
+  HWY_INLINE void publish(const core::Rule<T> rule, const core::Blocks<T> d,
+                          Prefetcher& fetch) const {
     const Index first = k_ * in_.pairs;
+    for (const T* array : {d.c, d.f, d.norms}) {
+      Prefetcher results(array != nullptr ? array : d.c, first + 2 * size_ + 64, 64);
+      for (Index at = 0; at < size_; at += 64 / sizeof(T)) results.next();
+    }
     const Pack<T> sign(static_cast<T>(in_.sign()));
     for (Index at = 0; at < size_; at += lanes) {
+      fetch.next(schedule_.lines_between);
       const Block<Pack<T>> local{Pack<T>::load(updates_.c + at),
                                  sign * Pack<T>::load(updates_.f + at) + Pack<T>(T{0}),
                                  Pack<T>::load(norms_ + at)};

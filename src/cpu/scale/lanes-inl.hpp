@@ -2,7 +2,8 @@
 // of one matrix. A bundle is `lanes` matrices; each pass takes a few bundles, so that it has enough
 // independent roots and divisions to hide their latency.
 
-template <class T>
+/// @tparam order  of square matrices, if it is so small that loops over it must be unrolled; else 0
+template <class T, Index order>
 class Lanes {
  public:
   static constexpr Index lanes = Pack<T>::lanes;
@@ -16,13 +17,16 @@ class Lanes {
     const Index entries = in.triangular ? in.pairs * in.pairs : in.pairs * in.length;
     const Index bytes = in.stride * lanes * static_cast<Index>(sizeof(T));
     const bool is_dense = in.stride <= 4 * in.pairs * in.length;
-    fetch_step_ = is_dense ? core::ceil_div(bytes, 2 * (entries + transposer_.steps())) : 0;
+    fetch_step_ =
+        is_dense
+            ? core::ceil_div(bytes, 2 * (entries + transposer_.steps()) + in.pairs * 2 * form_steps)
+            : 0;
   }
 
   Index scratch_size() const { return bundles_ * bundle_size_; }
 
-  HWY_NOINLINE void run(const core::ScaleTask<T>& task, Index begin, Index end, T* slots) const {
-    const Index pairs = in_.pairs;
+  HWY_NOINLINE void run(const core::ScaleTask<T> task, Index begin, Index end, T* slots) const {
+    const Index pairs = pair_count();
     for (Index first = begin; first < end; first += bundles_ * lanes) {
       const Index bundles = core::smaller(bundles_, core::ceil_div(end - first, lanes));
       const auto count_in = [&](Index b) { return core::smaller(lanes, end - first - b * lanes); };
@@ -31,10 +35,10 @@ class Lanes {
       for (Index b = 0; b < bundles; ++b) {
         transposer_.load(first + b * lanes, count_in(b), slots + b * bundle_size_, fetch);
       }
-      sum(slots, bundles, state, fetch);
-      form_local(slots, bundles, state);
+      form_local(slots, bundles, state, fetch);
       unsigned plain[most_pairs];
       for (Index b = 0; b < bundles; ++b) {
+        fetch.next(pairs * form_steps);
         plain[b] = finish(task, first + b * lanes, count_in(b), state + b * pairs);
       }
       if (task.out.data != nullptr) {
@@ -56,9 +60,10 @@ class Lanes {
     const core::Blocks<T> d = task.d;
     for (Index k = begin; k < end; k += lanes) {
       const Index count = core::smaller(lanes, end - k);
-      Prefetcher fetch(in_.data, (k + 2 * bundles_ * lanes) * in_.stride, fetch_step_ * 3 / 2);
+      Prefetcher fetch = prefetcher(k);
       Pair state[most_pairs];
       for (Index j = 0; j < d.pairs; ++j) {
+        fetch.next(2 * form_steps + length());
         state[j].block.c = collect(d.c + k * d.pairs + j, count);
         state[j].block.f = collect(d.f + k * d.pairs + j, count);
       }
@@ -75,88 +80,109 @@ class Lanes {
   }
 
  private:
+  /// Forming a block, and reporting it, each take about as long as this many steps of a pass.
+  static constexpr Index form_steps = 4;
   static constexpr Index most_pairs = most_pairs_in_lanes;
 
   /// One pair of a bundle, on its way from sums to a block.
   struct Pair {
     GramSums<Pack<T>> sums;
-    /// The smaller of its diagonal entries.
+    /// The magnitude of the product of its diagonal entries.
     Pack<T> diagonal;
+    Projection<Pack<T>> projection;
+    Pack<T> shift;
     Block<Pack<T>> block;
+
+    /// Member by member, or GCC copies through the stack.
+    HWY_INLINE void set(const GramSums<Pack<T>>& new_sums, const Projection<Pack<T>>& projected) {
+      sums.zz = new_sums.zz;
+      sums.yy = new_sums.yy;
+      projection.along = projected.along;
+      projection.orthogonal_square = projected.orthogonal_square;
+      projection.trusted_square = projected.trusted_square;
+    }
   };
 
+  HWY_INLINE Index pair_count() const { return order > 0 ? order / 2 : in_.pairs; }
+  HWY_INLINE Index length() const { return order > 0 ? order : in_.length; }
   static unsigned all_of(Index count) { return (1U << count) - 1; }
 
   HWY_INLINE Prefetcher prefetcher(Index k) const {
     return {in_.data, (k + bundles_ * lanes) * in_.stride + 512, fetch_step_};
   }
 
-  /// Calls visit(index, first slot at which y counts, end of the slots) for each pair. A step from
-  /// one entry to the next is two slots. In a triangle, x has one entry more, just before.
+  /// Calls visit(index, slots, first entry that y holds) for each pair. In a triangle, x also holds
+  /// the entry before that.
   template <class Slot, class Visit>
   HWY_INLINE void for_pairs(Slot* slots, Index bundles, const Visit& visit) const {
-    const Index size = 2 * in_.length * lanes;
-    const Index first_skip = in_.triangular ? 2 * lanes : 0;
-    const Index pairs = in_.pairs;
-    for (Index i = 0, j = 0; i < bundles * pairs; ++i, slots += size) {
-      visit(i, slots + (2 * j + 1) * first_skip, slots + size);
-      if (++j == pairs) j = 0;
+    const Index size = 2 * length() * lanes;
+    const Index pairs = pair_count();
+    for (Index b = 0; b < bundles; ++b) {
+      for (Index j = 0; j < pairs; ++j, slots += size) {
+        visit(b * pairs + j, slots, in_.triangular ? 2 * j + 1 : 0);
+      }
     }
   }
 
-  HWY_INLINE void sum(const T* slots, Index bundles, Pair* state, Prefetcher& fetch) const {
-    const bool triangular = in_.triangular;
-    for_pairs(slots, bundles, [&](Index i, const T* x, const T* end) HWY_ATTR {
-      auto sums = GramSums<Pack<T>>::zero();
-      Pack<T> diagonal(T{1});
-      if (triangular) {
-        const Pack<T> lone = Pack<T>::load(x - 2 * lanes);
-        sums.zz = lone * lone;
-        diagonal = smaller(abs(lone), abs(Pack<T>::load(x + lanes)));
+  /// Calls step(slot of x) for the entries of a pair from `first` on.
+  template <class Slot, class Step>
+  HWY_INLINE void for_entries(Slot* slots, Index first, const Step& step) const {
+    if constexpr (order > 0) {
+      for (Index i = 0; i < order; ++i) {
+        if (i >= first) step(slots + 2 * i * lanes);
       }
-      for (; x != end; x += 2 * lanes) {
-        fetch.next();
-        sums.add(Pack<T>::load(x), Pack<T>::load(x + lanes));
-      }
-      state[i].sums = sums;
-      state[i].diagonal = diagonal;
+    } else {
+      Slot* end = slots + 2 * length() * lanes;
+      for (slots += 2 * first * lanes; slots != end; slots += 2 * lanes) step(slots);
+    }
+  }
+
+  /// Of x − shift·y and y.
+  template <bool shifted>
+  HWY_INLINE GramSums<Pack<T>> sums_of(const T* slots, Index first, Pack<T> shift,
+                                       Prefetcher& fetch) const {
+    auto sums = GramSums<Pack<T>>::zero();
+    if (first > 0) {
+      const Pack<T> lone = Pack<T>::load(slots + 2 * (first - 1) * lanes);
+      sums.zz = lone * lone;
+    }
+    for_entries(slots, first, [&](const T* slot) HWY_ATTR {
+      const Pack<T> x = Pack<T>::load(slot), y = Pack<T>::load(slot + lanes);
+      if (!shifted) fetch.next();
+      sums.add(shifted ? fma(-shift, y, x) : x, y);
     });
+    return sums;
   }
 
-  HWY_INLINE void form_local(const T* slots, Index bundles, Pair* state) const {
+  HWY_INLINE void form_local(const T* slots, Index bundles, Pair* state, Prefetcher& fetch) const {
     const Pack<T> zero(T{0});
-    const Index size = bundles * in_.pairs;
-    Pack<T> shifts[most_pairs];
-    Projection<Pack<T>> projections[most_pairs];
     unsigned shifted = 0;
-    for (Index i = 0; i < size; ++i) {
-      const FirstPass<T> pass = first_pass(state[i].sums);
-      projections[i].along = pass.projection.along;
-      projections[i].orthogonal_square = pass.projection.orthogonal_square;
-      projections[i].trusted_square = pass.projection.trusted_square;
-      shifts[i] = select(pass.needs_shift, pass.projection.along, zero);
+    for_pairs(slots, bundles, [&](Index i, const T* pair, Index first) HWY_ATTR {
+      const GramSums<Pack<T>> sums = sums_of<false>(pair, first, zero, fetch);
+      const FirstPass<T> pass = first_pass(sums);
+      state[i].set(sums, pass.projection);
+      state[i].shift = select(pass.needs_shift, pass.projection.along, zero);
       shifted |= static_cast<unsigned>(any<T>(pass.needs_shift)) << i;
-    }
+      const T* x = pair + 2 * first * lanes;
+      state[i].diagonal =
+          first > 0 ? abs(Pack<T>::load(x - 2 * lanes) * Pack<T>::load(x + lanes)) : Pack<T>(T{1});
+    });
     // A lane without a shift gets the bits that it had.
     for (; shifted != 0; shifted &= shifted - 1) {
       const int i = std::countr_zero(shifted);
-      const T* x = slots + 2 * in_.length * lanes * i;
-      const T* end = x + 2 * in_.length * lanes;
-      auto sums = GramSums<Pack<T>>::zero();
-      if (in_.triangular) {
-        x += (i % static_cast<int>(in_.pairs)) * 4 * lanes;
-        sums.zz = Pack<T>::load(x) * Pack<T>::load(x);
-        x += 2 * lanes;
-      }
-      for (; x != end; x += 2 * lanes) {
-        const Pack<T> y = Pack<T>::load(x + lanes);
-        sums.add(fma(-shifts[i], y, Pack<T>::load(x)), y);
-      }
-      state[i].sums = sums;
-      projections[i] = project(sums);
+      const Index first = in_.triangular ? i % static_cast<int>(pair_count()) * 2 + 1 : 0;
+      const auto sums =
+          sums_of<true>(slots + 2 * length() * lanes * i, first, state[i].shift, fetch);
+      state[i].set(sums, project(sums));
     }
-    for (Index i = 0; i < size; ++i) {
-      state[i].block = plain_block(state[i].sums, projections[i], shifts[i]);
+    const Pair* end = state + bundles * pair_count();
+#pragma GCC unroll 1
+    for (Pair* pair = state; pair != end; ++pair) {
+      fetch.next(form_steps);
+      const auto [c, f, norm] = plain_block(pair->sums, pair->projection, pair->shift);
+      pair->block.c = c;
+      pair->block.f = in_.columns ? zero - f : f;
+      pair->block.norm = norm;
     }
   }
 
@@ -164,12 +190,11 @@ class Lanes {
   /// each matrix that is not left to scale_carefully().
   HWY_INLINE unsigned finish(const core::ScaleTask<T>& task, Index k, Index count,
                              Pair* state) const {
-    const std::span<Pair> pairs(state, static_cast<std::size_t>(in_.pairs));
+    const std::span<Pair> pairs(state, static_cast<std::size_t>(pair_count()));
     const core::Blocks<T>& d = task.d;
     const Pack<T> zero(T{0});
     Pack<T> squares = zero, least(core::infinity<T>), most = zero, diagonal(T{1});
     for (Pair& pair : pairs) {
-      if (in_.columns) pair.block.f = zero - pair.block.f;
       squares = fma(pair.block.norm, pair.block.norm, squares);
       least = smaller(least, pair.block.norm);
       most = larger(most, pair.block.norm);
@@ -177,16 +202,10 @@ class Lanes {
     }
     if (d.norms != nullptr) publish<&Block<Pack<T>>::norm>(state, k, count, d.norms);
 
-    Mask<T> plain = hn::And(zero < squares, Pack<T>(1 / core::Range<T>::plain) <= diagonal);
-    Pack<T> bound;
+    const auto [plain, target, bound] = judge_norms(task.rule, pair_count(), squares, least, most);
     if (task.rule.equal) {
-      const Pack<T> target = task.rule.target == 0 ? most : task.rule.target;
-      plain = hn::And(plain, hn::And(most <= target, target <= Pack<T>(core::Range<T>::plain)));
       for (Pair& pair : pairs)
         pair.block = equal_block(pair.block, target, Pack<T>(task.rule.root));
-      bound = equal_bound(Pack<T>(static_cast<T>(2 * in_.pairs)), least / target);
-    } else {
-      bound = local_bound(squares, least);
     }
     publish<&Block<Pack<T>>::c>(state, k, count, d.c);
     publish<&Block<Pack<T>>::f>(state, k, count, d.f);
@@ -197,25 +216,26 @@ class Lanes {
     count == lanes ? std::fill_n(d.status + k, lanes, Status::ok)
                    : std::fill_n(d.status + k, count, Status::ok);
 
-    std::uint8_t bits[8] = {};
-    hn::StoreMaskBits(typename Pack<T>::Tag{}, plain, bits);
-    return (bits[0] | bits[1] << 8U) & all_of(count);
+    return bits_of<T>(hn::And(plain, Pack<T>(least_diagonal_product<T>) <= diagonal)) &
+           all_of(count);
   }
 
   template <bool may_overflow>
   HWY_INLINE void update(T* slots, Index bundles, const Pair* state, bool inverse,
                          Prefetcher& fetch) const {
-    const bool triangular = in_.triangular;
     const int sign = in_.sign();
-    for_pairs(slots, bundles, [&](Index i, T* x, const T* end) HWY_ATTR {
+    for_pairs(slots, bundles, [&](Index i, T* pair, Index first) HWY_ATTR {
       const Update<Pack<T>> by = make_update(state[i].block.c, state[i].block.f, sign, inverse);
-      if (triangular) (by.c * Pack<T>::load(x - 2 * lanes)).store(x - 2 * lanes);
-      for (; x != end; x += 2 * lanes) {
+      if (first > 0) {
+        T* lone = pair + 2 * (first - 1) * lanes;
+        (by.c * Pack<T>::load(lone)).store(lone);
+      }
+      for_entries(pair, first, [&](T* x) HWY_ATTR {
         fetch.next();
         const Pack<T> y = Pack<T>::load(x + lanes);
         combine_lanes<may_overflow>(by.c, Pack<T>::load(x), by.f, y).store(x);
         (by.y_factor * y).store(x + lanes);
-      }
+      });
     });
   }
 
@@ -223,7 +243,7 @@ class Lanes {
   HWY_INLINE Pack<T> collect(const T* first, Index count) const {
     const hn::RebindToSigned<typename Pack<T>::Tag> tag;
     hwy::MakeSigned<T> indices[lanes];
-    for (int m = 0; m < lanes; ++m) indices[m] = m < count ? m * static_cast<int>(in_.pairs) : 0;
+    for (int m = 0; m < lanes; ++m) indices[m] = m < count ? m * static_cast<int>(pair_count()) : 0;
     return hn::GatherIndex(typename Pack<T>::Tag{}, first, hn::LoadU(tag, indices));
   }
 
@@ -231,7 +251,7 @@ class Lanes {
   template <Pack<T> Block<Pack<T>>::*value>
   HWY_INLINE void publish(const Pair* state, Index k, Index count, T* array) const {
     const typename Pack<T>::Tag tag;
-    const Index pairs = in_.pairs;
+    const Index pairs = pair_count();
     T* to = array + k * pairs;
     Prefetcher fetch(to, results_ahead, sizeof(Pack<T>));
     for (Index j = 0; j < pairs; ++j) fetch.next();

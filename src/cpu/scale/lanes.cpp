@@ -18,21 +18,32 @@ HWY_BEFORE_NAMESPACE();
 namespace srscale::cpu::HWY_NAMESPACE {
 namespace {
 
+// Each builds on those before it.
+// clang-format off
 #include "cpu/scale/vectors-inl.hpp"
-//
+#include "cpu/scale/plain-inl.hpp"
 #include "cpu/scale/transpose-inl.hpp"
-//
 #include "cpu/scale/lanes-inl.hpp"
+// clang-format on
 
-template <template <class> class Task, class T>
-void run_lanes(const Context& context, const Task<T>& task) {
-  const Lanes<T> lanes(task.in, task.out);
+template <Index order, template <class> class Task, class T>
+void run_order(const Context& context, const Task<T>& task) {
+  const Lanes<T, order> lanes(task.in, task.out);
   const Index count = task.in.count;
   const int threads = thread_count(context, count, 2 * task.in.pairs * task.in.length);
   const Scratch<T> scratch(threads, lanes.scratch_size());
   for_ranges(
       threads, count, default_grain(threads, count, 64),
       [&](int thread, Index begin, Index end) { lanes.run(task, begin, end, scratch[thread]); });
+}
+
+template <template <class> class Task, class T>
+void run_lanes(const Context& context, const Task<T>& task) {
+  if constexpr (Pack<T>::lanes > 1 && std::is_same_v<Task<T>, core::ScaleTask<T>>) {
+    if (task.in.pairs == 1 && task.in.length == 2) return run_order<2>(context, task);
+    if (task.in.pairs == 2 && task.in.length == 4) return run_order<4>(context, task);
+  }
+  run_order<0>(context, task);
 }
 
 }  // namespace

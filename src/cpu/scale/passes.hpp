@@ -16,7 +16,7 @@ using LaneTask = AnyOf<core::ApplyTask, core::ScaleTask>;
 void run_in_groups(const Context& context, const PassTask& task);
 
 /// The most entries that a matrix may have for run_in_lanes().
-inline constexpr Index most_entries_in_lanes = 256;
+inline constexpr Index most_entries_in_lanes = 196;
 inline constexpr Index most_pairs_in_lanes = 8;
 
 /// Small matrices, one in each SIMD lane.

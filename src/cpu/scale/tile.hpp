@@ -5,6 +5,9 @@
 
 namespace srscale::cpu {
 
+/// The most vectors, and the most entries in each, that Tile::held can describe.
+inline constexpr Index most_short_vectors = 64;
+
 /// The pairs [first_pair, last_pair) of matrix k, at the entries [begin, end) of their vectors.
 /// In a triangular R it spans all entries.
 struct Tile {
@@ -13,6 +16,8 @@ struct Tile {
   Index last_pair;
   Index begin;
   Index end;
+  /// For short vectors: a bit for each entry that counts, of x_0, y_0, x_1 and so on.
+  const std::uint64_t* held;
 };
 
 /// The kernels are compiled for each of these, which keeps their loops short.
@@ -38,8 +43,8 @@ struct UpdateArrays {
   UpdateArrays operator+(Index offset) const { return {c + offset, f + offset, y_factor + offset}; }
 };
 
-/// What a kernel prefetches while it works. A matrix is visited twice, and memory would idle during
-/// the second visit, so each visit fetches half of what comes later.
+/// What a kernel prefetches while it works. A matrix is visited twice, with D formed in between,
+/// and memory must not idle during any of that. So each stage fetches a share of what comes later.
 struct Lookahead {
   /// In entries, from the start of the tile.
   Index distance;
@@ -50,14 +55,11 @@ struct Lookahead {
   bool follows;
   bool odd;
 
-  /// The bytes to fetch in each step of a kernel that takes two lines of `length` entries in
-  /// ceil(length / lanes) steps, and on a triangle about half of those.
+  /// The bytes to fetch in each step of a kernel that takes two lines in steps of `lanes` entries.
   template <class T>
-  Index step(Index length, Index lanes, Shape shape) const {
-    if (follows) return lanes * static_cast<Index>(sizeof(T));
-    const auto whole = static_cast<double>(core::ceil_div(length, lanes));
-    const double steps = shape == Shape::general ? whole : (whole + 1) / 2;
-    return static_cast<Index>(pace * static_cast<double>(2 * sizeof(T) * length) / steps);
+  Index step(Index length, Index lanes) const {
+    return static_cast<Index>(pace * static_cast<double>(2 * sizeof(T) * length) /
+                              static_cast<double>(core::ceil_div(length, lanes)));
   }
 };
 
@@ -78,11 +80,17 @@ struct Kernels {
   Apply* apply_in_range;
   /// Tiles begin at a multiple of this many pairs.
   Index unit;
+  /// They need Tile::held.
+  bool is_short;
 
   template <class Pattern>
-  static Kernels of() {
-    return {Pattern::template sum<false>, Pattern::template sum<true>,
-            Pattern::template apply<false>, Pattern::template apply<true>, Pattern::unit};
+  static Kernels of(bool is_short = false) {
+    return {Pattern::template sum<false>,
+            Pattern::template sum<true>,
+            Pattern::template apply<false>,
+            Pattern::template apply<true>,
+            Pattern::unit,
+            is_short};
   }
 };
 
@@ -94,16 +102,19 @@ class Prefetcher {
       : address_(reinterpret_cast<std::uintptr_t>(base) + offset * sizeof(T)),
         step_(bytes_per_step) {}
 
-  /// Goes on from another address, if `jumps`.
   template <class T>
-  void move_if(bool jumps, const T* base, Index offset) {
-    address_ = jumps ? Prefetcher(base, offset, 0).address_ : address_;
+  void move_to(const T* base, Index offset) {
+    *this = {base, offset, step_};
   }
 
   void next() {
     // NOLINTNEXTLINE(performance-no-int-to-ptr)
     __builtin_prefetch(reinterpret_cast<const void*>(address_), 0, 3);
     address_ += step_;
+  }
+
+  void next(Index steps) {
+    for (Index i = 0; i < steps; ++i) next();
   }
 
  private:

@@ -9,6 +9,13 @@ HWY_INLINE bool any(Mask<T> mask) {
   return !hn::AllFalse(typename Pack<T>::Tag{}, mask);
 }
 
+template <class T>
+HWY_INLINE unsigned bits_of(Mask<T> mask) {
+  std::uint32_t words[2] = {};
+  hn::StoreMaskBits(typename Pack<T>::Tag{}, mask, reinterpret_cast<std::uint8_t*>(words));
+  return static_cast<std::uint16_t>(words[0]);
+}
+
 /// Loads and stores of all lanes.
 struct Whole {
   template <class T>
@@ -81,6 +88,41 @@ HWY_INLINE Part<T> lanes_from(Index first) {
   return lanes_of<T>(~std::uint64_t{0} << first);
 }
 
+struct Plus {
+  template <class T>
+  HWY_INLINE Pack<T> operator()(Pack<T> a, Pack<T> b) const {
+    return a + b;
+  }
+};
+struct Least {
+  template <class T>
+  HWY_INLINE Pack<T> operator()(Pack<T> a, Pack<T> b) const {
+    return smaller(a, b);
+  }
+};
+struct Most {
+  template <class T>
+  HWY_INLINE Pack<T> operator()(Pack<T> a, Pack<T> b) const {
+    return larger(a, b);
+  }
+};
+
+/// Lane i of the result joins all lanes of vector(i), for i below `size`, in an order that is the
+/// same for every i and `size`. Each step of the recursion packs two vectors into one.
+template <class T, Index count = Pack<T>::lanes, class Vectors, class Join>
+HWY_INLINE Pack<T> join_lanes(Index size, const Vectors& vector, Join join, Index first = 0) {
+  if constexpr (count == 1) {
+    return vector(first);
+  } else {
+    const Index middle = first + count / 2;
+    const Pack<T> low = join_lanes<T, count / 2>(size, vector, join, first);
+    const Pack<T> high = middle < size ? join_lanes<T, count / 2>(size, vector, join, middle) : low;
+    const typename Pack<T>::Tag tag;
+    return join(Pack<T>(ConcatEven(tag, high.vector, low.vector)),
+                Pack<T>(ConcatOdd(tag, high.vector, low.vector)));
+  }
+}
+
 /// The vector form of core::combine_in_range(), or of combine() where overflow is ruled out.
 template <bool may_overflow, class T>
 HWY_INLINE Pack<T> combine_lanes(Pack<T> c, Pack<T> x, Pack<T> f, Pack<T> y) {
@@ -92,42 +134,4 @@ HWY_INLINE Pack<T> combine_lanes(Pack<T> c, Pack<T> x, Pack<T> f, Pack<T> y) {
     }
   }
   return result;
-}
-
-/// The first pass of core::GramIteration, and its test, for a vector of pairs.
-template <class T>
-struct FirstPass {
-  Projection<Pack<T>> projection;
-  /// The pairs that are in range, but too near parallel.
-  Mask<T> needs_shift;
-};
-
-template <class T>
-inline constexpr T plain_square = core::Range<T>::plain* core::Range<T>::plain;
-
-template <class T>
-HWY_INLINE FirstPass<T> first_pass(const GramSums<Pack<T>>& sums) {
-  const Projection<Pack<T>> projection = project(sums);
-  // A shift is exact only with a fused multiply-add.
-  const Pack<T> limit(HWY_NATIVE_FMA ? plain_square<T> : T{-1});
-  return {projection,
-          hn::And(projection.orthogonal_square < projection.trusted_square, sums.zz <= limit)};
-}
-
-/// The local blocks, with a NaN norm for each pair that is left to scale_carefully(): one that two
-/// passes do not resolve, or that lies outside Range::plain.
-template <class T>
-HWY_INLINE Block<Pack<T>> plain_block(const GramSums<Pack<T>>& sums,
-                                      const Projection<Pack<T>>& projection, Pack<T> shift) {
-  const Pack<T> low(1 / plain_square<T>);
-  const Pack<T> high(plain_square<T>);
-  // A NaN or an infinity in any sum makes orthogonal_square NaN or fails the last test.
-  const Mask<T> plain =
-      hn::And(hn::And(larger(projection.trusted_square, low) <= projection.orthogonal_square,
-                      low <= sums.yy),
-              larger(sums.zz, sums.yy) <= high);
-  Block<Pack<T>> block =
-      local_block(sqrt(projection.orthogonal_square), shift + projection.along, sqrt(sums.yy));
-  block.norm = select(plain, block.norm, Pack<T>(core::not_a_number<T>));
-  return block;
 }

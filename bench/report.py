@@ -1,0 +1,148 @@
+"""Runs the CPU benchmarks, prints them beside their targets, and draws the README's chart."""
+
+import argparse
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import chart
+from races import PEERS, Race, Results, load, measure
+
+#: A race's median over its rounds, and the lower and upper quartile.
+Figure = tuple[float, float, float]
+Reading = Callable[[Race, Results], Figure]
+
+
+def time_over(rival: str) -> Reading:
+    def read(race: Race, _: Results) -> Figure:
+        return race.counters[rival], race.counters[f"{rival}_low"], race.counters[f"{rival}_high"]
+
+    return read
+
+
+def speed_over(*rivals: str) -> Reading:
+    def read(race: Race, results: Results) -> Figure:
+        median, low, high = max(time_over(rival)(race, results) for rival in rivals)
+        return 1 / median, 1 / high, 1 / low
+
+    return read
+
+
+def cliff(race: Race, results: Results) -> Figure:
+    """Time per entry over the mean of the neighbouring orders', each in units of its limit."""
+    read = time_over("multiply_and_fill")
+    near = results.select(race.variant, (race.order - 2, race.order + 2), race.threads)
+    mean = statistics.mean(read(other, results)[0] for other in near if other is not race)
+    median, low, high = read(race, results)
+    return median / mean, low / mean, high / mean
+
+
+@dataclass(frozen=True)
+class Target:
+    title: str
+    variant: str
+    orders: tuple[int, int]
+    reading: Reading
+    at_most: float | None = None
+    at_least: float | None = None
+
+    def is_met(self, value: float) -> bool:
+        return (self.at_least or 0) <= value <= (self.at_most or value)
+
+
+MULTIPLY = time_over("multiply")
+WITH_FILL = time_over("multiply_and_fill")
+SVD = speed_over("dgesvd")
+QR = time_over("dgeqrf+dorgqr")
+TARGETS = [
+    Target("`local`, time over the multiply", "local", (16, 16), MULTIPLY, at_most=1.1),
+    Target("the same", "local", (32, 32), MULTIPLY, at_most=1.1),
+    Target("the same", "local", (64, 256), MULTIPLY, at_most=1.1),
+    Target("the same", "local", (1024, 1024), MULTIPLY, at_most=1.1),
+    Target("the same", "local", (4, 8), MULTIPLY, at_most=1.6),
+    Target("the same, R alone", "local/R", (64, 1024), MULTIPLY, at_most=0.75),
+    Target("`equal`, time over the multiply", "equal", (16, 1024), MULTIPLY, at_most=1.1),
+    Target("`local`, time over multiply and fill", "local", (2, 14), WITH_FILL, at_most=1.3),
+    Target("`equal`, the same", "equal", (2, 14), WITH_FILL, at_most=1.3),
+    Target("`local`, speed over the best peer", "local", (2, 1024), speed_over(*PEERS), at_least=3),
+    Target("one S of 1,000,000 rows, over the multiply", "huge/S", (64, 64), MULTIPLY, at_most=1.7),
+    Target("one R, over the multiply", "huge/R", (8192, 8192), MULTIPLY, at_most=1.7),
+    Target("time per entry over the neighbouring orders'", "orders", (2, 130), cliff, at_most=1.3),
+    Target("κ₂ of R, speed over `dgesvd`", "condition/R", (4, 32), SVD, at_least=5),
+    Target("the same", "condition/R", (64, 256), SVD, at_least=2),
+    Target("κ₂ of S, speed over `dgesvd`", "condition/S", (4, 256), SVD),
+    Target("`frobenius`, time over `dgesvd`", ".*frobenius", (8, 64), time_over("dgesvd"), 0.5),
+    Target("`optimal`, time over `dgesvd`", ".*optimal", (8, 64), time_over("dgesvd"), 30),
+    Target("`sr`, time over `dgeqrf` + `dorgqr`", "factor/sr", (8, 16), QR, at_most=0.5),
+    Target("the same", "factor/sr", (18, 64), QR, at_most=1),
+    Target("`symplectic_qr`, the same", "factor/symplectic_qr", (8, 64), QR),
+    Target("`skew_cholesky`, time over `dgetrf`", "factor/skew", (8, 16), time_over("dgetrf"), 0.5),
+    Target("the same", "factor/skew", (18, 64), time_over("dgetrf"), at_most=1),
+]
+
+
+def print_table(results: Results) -> None:
+    context = results.context
+    cores = max(race.threads for race in results.races)
+    print(f"{context['cpu']}, {context['target']}, OpenBLAS for {context['openblas_kernel']}\n")
+    print(f"| | orders | target | 1 thread | {cores} threads | cases met | noise |")
+    print("|---|---|---|---|---|---|---|")
+    for target in TARGETS:
+        groups = [
+            [target.reading(r, results) for r in results.select(target.variant, target.orders, n)]
+            for n in (1, cores)
+        ]
+        figures = groups[0] + groups[1]
+        if not figures:
+            continue
+        goal = f"≤ {target.at_most}" if target.at_most else f"≥ {target.at_least}"
+        met = f"{sum(target.is_met(median) for median, _, _ in figures)} of {len(figures)}"
+        if not (target.at_most or target.at_least):
+            goal = met = ""
+        noise = statistics.median((high - low) / median / 2 for median, low, high in figures)
+        orders = "–".join(map(str, sorted(set(target.orders))))
+        cells = [summarise([median for median, _, _ in group]) for group in groups]
+        print(
+            f"| {target.title} | {orders} | {goal} | {' | '.join(cells)} | {met} | ±{noise:.0%} |"
+        )
+
+
+def summarise(values: list[float]) -> str:
+    if not values:
+        return ""
+    return f"{statistics.median(values):.2f} ({min(values):.2f}–{max(values):.2f})"
+
+
+def print_scratch(results: Results) -> None:
+    for race in results.races:
+        if race.variant == "memory":
+            small, large = race.counters["bytes"], race.counters["bytes_for_ten_times"]
+            print(f"Scratch per thread at order {race.order}: {small:,.0f} bytes,", end=" ")
+            print(f"and {large:,.0f} for ten times the batch.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
+    parser.add_argument("program", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--avx2", action="store_true", help="keep srscale to AVX2; draws no chart")
+    parser.add_argument("--only", default=".", metavar="REGEX", help="some races; draws no chart")
+    parser.add_argument("--saved", action="store_true", help="report the last run again")
+    arguments = parser.parse_args()
+
+    output = arguments.program.parent.parent / (
+        "races-avx2.json" if arguments.avx2 else "races.json"
+    )
+    if not arguments.saved:
+        measure(arguments.program, output, arguments.only, arguments.avx2)
+    results = load(output)
+    print_table(results)
+    print()
+    print_scratch(results)
+    print(f"Every race is in {output}.")
+    if arguments.only == "." and not arguments.avx2:
+        chart.draw(results, Path(__file__).parent.parent / "docs" / "speed.svg")
+
+
+if __name__ == "__main__":
+    main()
