@@ -2,12 +2,12 @@ srscale_require(libbenchmark-dev benchmark CONFIG)
 srscale_require(libeigen3-dev Eigen3 CONFIG)
 
 # The peers are built for this CPU, as their users would build them. The library is not.
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-add_executable(srscale_bench EXCLUDE_FROM_ALL ${sources})
+add_executable(srscale_bench EXCLUDE_FROM_ALL
+  condition.cpp factor.cpp main.cpp memory.cpp optimise.cpp race.cpp scale.cpp scale_peers.cpp)
 target_compile_options(srscale_bench PRIVATE -march=native -ffp-contract=fast)
 target_link_libraries(srscale_bench PRIVATE
   srscale benchmark::benchmark Eigen3::Eigen OpenBlas::OpenBlas OpenMP::OpenMP_CXX hwy::hwy)
 
-if(SRSCALE_WITH_CUDA AND EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/gpu/CMakeLists.txt")
+if(SRSCALE_WITH_CUDA)
   add_subdirectory(gpu)
 endif()

@@ -1,10 +1,10 @@
 # Each example is also a test.
 
-if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/quickstart.cpp")
-  add_executable(quickstart quickstart.cpp)
-  target_link_libraries(quickstart PRIVATE srscale::srscale)
-  add_test(NAME example.quickstart COMMAND quickstart)
-endif()
+add_executable(quickstart quickstart.cpp)
+target_link_libraries(quickstart PRIVATE srscale::srscale)
+add_test(NAME example.quickstart COMMAND quickstart)
+set_tests_properties(example.quickstart PROPERTIES
+  PASS_REGULAR_EXPRESSION "^ok, condition number 1\n")
 
 add_executable(subspace_iteration subspace_iteration.cpp)
 target_link_libraries(subspace_iteration PRIVATE srscale::srscale OpenBlas::OpenBlas)

@@ -1,5 +1,7 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cu *.cpp)
-add_library(srscale_cuda SHARED ${sources})
+add_library(srscale_cuda SHARED
+  apply.cu checks.cu condition.cu condition_spectral.cu executor.cu form.cu gram.cu inspect.cu
+  libraries.cu optimise.cu scale.cu skew_cholesky.cu sr.cu
+  tiling.cpp)
 add_library(srscale::cuda ALIAS srscale_cuda)
 set_target_properties(srscale_cuda PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} EXPORT_NAME cuda)

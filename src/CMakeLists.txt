@@ -1,6 +1,11 @@
-file(GLOB sources CONFIGURE_DEPENDS core/*.cpp cpu/*.cpp cpu/scale/*.cpp reference/*.cpp)
-list(FILTER sources EXCLUDE REGEX cuda_loader)
-add_library(srscale SHARED ${sources})
+add_library(srscale SHARED
+  cpu/scale/careful.cpp cpu/scale/groups.cpp cpu/scale/lanes.cpp
+  cpu/checks.cpp cpu/condition.cpp cpu/condition_group.cpp cpu/executor.cpp cpu/inspect.cpp
+  cpu/lapack.cpp cpu/optimise.cpp cpu/parallel.cpp cpu/scale.cpp cpu/skew_cholesky.cpp cpu/sr.cpp
+  core/arguments.cpp core/condition.cpp core/executor.cpp core/factor.cpp core/inspect.cpp
+  core/scaling.cpp core/types.cpp
+  reference/checks.cpp reference/condition.cpp reference/executor.cpp reference/inspect.cpp
+  reference/optimise.cpp reference/scale.cpp reference/skew_cholesky.cpp reference/sr.cpp)
 add_library(srscale::srscale ALIAS srscale)
 set_target_properties(srscale PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
@@ -22,11 +27,8 @@ target_compile_definitions(srscale_cuda_loader PRIVATE
 target_link_libraries(srscale_cuda_loader PUBLIC srscale PRIVATE ${CMAKE_DL_LIBS})
 
 if(SRSCALE_BUILD_PROGRAM)
-  foreach(part io cli)
-    if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${part}/CMakeLists.txt")
-      add_subdirectory(${part})
-    endif()
-  endforeach()
+  add_subdirectory(io)
+  add_subdirectory(cli)
 endif()
 # For a wheel, or for the tests if an interpreter is named with -DPython_EXECUTABLE.
 if(SRSCALE_BUILD_WHEEL

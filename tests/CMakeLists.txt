@@ -29,8 +29,10 @@ function(srscale_add_cuda_test name)
 endfunction()
 
 # One suite for every back end. It loads CUDA on demand, as the program does.
-file(GLOB sources CONFIGURE_DEPENDS suite/*.cpp)
-add_executable(srscale_suite ${sources})
+add_executable(srscale_suite
+  suite/condition.cpp suite/condition_blocks.cpp suite/inspect.cpp suite/large_offsets.cpp
+  suite/optimise.cpp suite/optimise_optimal.cpp suite/paper.cpp suite/scale.cpp
+  suite/scale_edges.cpp suite/skew_cholesky.cpp suite/sr.cpp)
 target_link_libraries(srscale_suite PRIVATE srscale_test_support)
 foreach(backend reference cpu cpu:AVX2 cpu:baseline)
   string(REPLACE ":" "." name suite.${backend})
@@ -39,8 +41,10 @@ foreach(backend reference cpu cpu:AVX2 cpu:baseline)
 endforeach()
 srscale_add_cuda_test(suite.cuda $<TARGET_FILE:srscale_suite> --backend=cuda)
 
-foreach(part io cli cuda)
-  if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${part}/CMakeLists.txt")
-    add_subdirectory(${part})
-  endif()
-endforeach()
+if(SRSCALE_BUILD_PROGRAM)
+  add_subdirectory(io)
+  add_subdirectory(data)
+endif()
+if(SRSCALE_WITH_CUDA)
+  add_subdirectory(cuda)
+endif()

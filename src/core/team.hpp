@@ -13,7 +13,7 @@ namespace srscale::core {
 
 /// The reductions, for a team that provides reduce(size, identity, term, join).
 template <class Team>
-struct Reductions {
+struct Reductions {  // NOLINT(bugprone-crtp-constructor-accessibility): teams are aggregates.
   template <class Term>
   SRSCALE_HOST_DEVICE auto sum(Index size, const Term& term) const {
     using Value = decltype(term(Index{}));

@@ -1,8 +1,4 @@
 # Tests on third-party matrices, which need the program's readers.
-if(NOT TARGET srscale_io)
-  return()
-endif()
-
 add_executable(srscale_data_test factor.cpp)
 target_link_libraries(srscale_data_test PRIVATE srscale_test_support srscale_io)
 foreach(backend reference cpu)
