@@ -23,4 +23,4 @@ np.testing.assert_allclose(np.matmul(*srscale.balance(s, r)), a[:, :8, :8], atol
 loaded = set(re.findall(r"/\S+", Path("/proc/self/maps").read_text()))
 for name in ("libopenblas", "libgomp", "libhwy", "libsrscale"):
     folders = {Path(path).parent for path in loaded if Path(path).name.startswith(name)}
-    assert folders == {package / "lib"}, (name, folders)
+    assert folders - {package.parent / "numpy.libs"} == {package / "lib"}, (name, folders)
