@@ -7,7 +7,7 @@
 /// - A matrix's result depends neither on its place in the batch nor on its neighbours.
 /// - `out` has the shape of the input, and is either the same view or apart from it.
 /// - Applying D_j leaves a relative error of about u·κ₂(D_j) in pair j.
-/// - Nothing synchronises. Scratch is allocated once per call at most, never per matrix.
+/// - Nothing synchronises. Scratch is allocated per call, never per matrix.
 #pragma once
 
 #include <optional>

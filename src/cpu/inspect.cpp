@@ -8,12 +8,14 @@
 namespace srscale::cpu {
 namespace {
 
+template <class T>
+using Bits = std::conditional_t<sizeof(T) == 8, std::uint64_t, std::uint32_t>;
+
 /// Whether any of the entries is other than ±0. Integer operations let the compiler vectorise this.
 template <class T>
 bool any_nonzero(const T* entries, Index begin, Index end) {
-  using Bits = std::conditional_t<sizeof(T) == 8, std::uint64_t, std::uint32_t>;
-  Bits bits = 0;
-  for (Index i = begin; i < end; ++i) bits |= std::bit_cast<Bits>(entries[i]);
+  Bits<T> bits = 0;
+  for (Index i = begin; i < end; ++i) bits |= std::bit_cast<Bits<T>>(entries[i]);
   return bits << 1 != 0;
 }
 
@@ -40,17 +42,52 @@ bool is_triangular(const core::Matrices<const T>& r, Index k, Ordering ordering)
   return !found;
 }
 
+/// The same for small packed matrices, whose lines are too short for loops of their own.
+template <class T>
+class MaskedScreen {
+ public:
+  MaskedScreen(const core::Matrices<const T>& r, Ordering ordering) {
+    const bool is_packed = core::larger(r.row_stride, r.col_stride) == r.rows;
+    if (!is_packed || r.rows > 64 || r.count < 16) return;
+    masks_.resize(r.rows * r.cols);
+    for (Index row = 0; row < r.rows; ++row) {
+      for (Index col = 0; col < r.cols; ++col) {
+        const bool inside = core::in_triangle(row, col, r.rows / 2, ordering);
+        masks_[row * r.row_stride + col * r.col_stride] = inside ? 0 : ~Bits<T>{0} >> 1;
+      }
+    }
+  }
+
+  bool applies() const { return !masks_.empty(); }
+
+  bool is_triangular(const T* entries) const {
+    Bits<T> bits = 0;
+    for (std::size_t i = 0; i < masks_.size(); ++i) {
+      bits |= std::bit_cast<Bits<T>>(entries[i]) & masks_[i];
+    }
+    return bits == 0;
+  }
+
+ private:
+  std::vector<Bits<T>> masks_;
+};
+
 }  // namespace
 
 template <class T>
 void run(const Context& context, const core::FindEntryTask<T>& task) {
   const core::Matrices<const T>& a = task.a;
   const int threads = thread_count(context, a.count, a.rows * a.cols);
+  const MaskedScreen<T> screen(a, task.ordering);
+  const auto passes = [&](Index k) {
+    if (task.pattern != core::Pattern::triangular) return false;
+    return screen.applies() ? screen.is_triangular(&a(k, 0, 0))
+                            : is_triangular(a, k, task.ordering);
+  };
   std::atomic<Index> first = a.count;
   for_ranges(threads, a.count, default_grain(threads, a.count), [&](int, Index begin, Index end) {
     for (Index k = begin; k < end && k < first; ++k) {
-      if (task.pattern == core::Pattern::triangular && is_triangular(a, k, task.ordering)) continue;
-      if (!core::find_entry(task, k)) continue;
+      if (passes(k) || !core::find_entry(task, k)) continue;
       for (Index seen = first; k < seen && !first.compare_exchange_weak(seen, k);) {
       }
     }

@@ -1,8 +1,4 @@
 # What only the CUDA back end has. The typed suite holds it to everything else.
-if(NOT SRSCALE_WITH_CUDA)
-  return()
-endif()
-
 add_executable(srscale_cuda_tests kernels.cpp streams.cpp)
 target_link_libraries(srscale_cuda_tests PRIVATE srscale_test_support srscale::cuda)
 if(CMAKE_CUDA_RUNTIME_LIBRARY STREQUAL "Shared")

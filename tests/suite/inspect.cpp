@@ -15,7 +15,9 @@ TYPED_TEST(Inspect, FindsEveryEntryOutsideTheTriangleAndNoOther) {
       const Dense r = random.triangular(6, ordering);
       for (Index at = 0; at < 36; ++at) {
         const Entry entry{1, at / 6, at % 6};
-        TestBatch<TypeParam> batch({r, r, r}, {layout, 1, 2});
+        // Long packed batches are screened in another way.
+        const bool packed = (at + (layout == Layout::row_major ? 0 : 1)) % 2 == 0;
+        TestBatch<TypeParam> batch(std::vector(packed ? 16 : 3, r), {layout, packed ? 0 : 1, 2});
         batch(1, entry.row, entry.col) = batch(2, entry.row, entry.col) = TypeParam{1e-30F};
 
         const auto expected = r(entry.row, entry.col) == 0 ? std::optional(entry) : std::nullopt;

@@ -17,8 +17,8 @@ class Across {
   static constexpr Index unit = woven ? lanes / 2 : lanes;
 
   template <bool shifted>
-  static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile tile, Index count,
-                               const T* shifts, const SumArrays<T> out, const Lookahead ahead) {
+  static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile& tile, Index count,
+                               const T* shifts, const SumArrays<T> out, const Lookahead& ahead) {
     for_strips(in, tile, ahead, [&](Strip& strip) HWY_ATTR {
       const Pack<T> shift = shifted ? -spread(strip.pairs.load(shifts + strip.pair)) : T{0};
       const Index to_b = strip.to_b(in);
@@ -42,8 +42,8 @@ class Across {
 
   template <bool may_overflow>
   static HWY_NOINLINE void apply(const core::Pairs<const T> in, const core::Pairs<T> out,
-                                 const Tile tile, Index count, const UpdateArrays<T> updates,
-                                 const Lookahead ahead) {
+                                 const Tile& tile, Index count, const UpdateArrays<T> updates,
+                                 const Lookahead& ahead) {
     for_strips(in, tile, ahead, [&](Strip& strip) HWY_ATTR {
       const Index to_b = strip.to_b(in);
       const Index to_new_b = strip.to_b(out);
@@ -153,7 +153,9 @@ class Across {
   template <class Visit>
   static HWY_INLINE void for_strips(const core::Pairs<const T>& in, const Tile& tile,
                                     const Lookahead& ahead, const Visit& visit) {
-    const Index height = in.pairs * sizeof(T) <= 256 ? 64 : 16;
+    const Index line_bytes = 2 * in.pairs * static_cast<Index>(sizeof(T));
+    // More long lines than a cache has ways would evict each other.
+    const Index height = line_bytes <= 512 ? 64 : line_bytes <= 1024 ? 16 : 8;
     // With x and y apart, a step takes twice the lanes of one line.
     Index step = ahead.step<T>(woven ? 2 * in.pairs : in.pairs, lanes);
     if (triangular && !ahead.follows) {

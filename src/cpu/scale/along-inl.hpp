@@ -122,8 +122,8 @@ struct Along {
   using Sums = GramSums<Pack<T>>;
 
   template <bool shifted>
-  static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile tile, Index count,
-                               const T* shifts, const SumArrays<T> out, const Lookahead ahead) {
+  static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile& tile, Index count,
+                               const T* shifts, const SumArrays<T> out, const Lookahead& ahead) {
     const Steps steps(in, tile);
     Walker walker(in, tile, steps, ahead);
     const T* x = in.data + steps.first_x;
@@ -157,13 +157,11 @@ struct Along {
 
   template <bool may_overflow>
   static HWY_NOINLINE void apply(const core::Pairs<const T> in, const core::Pairs<T> out,
-                                 const Tile tile, Index count, const UpdateArrays<T> updates,
-                                 const Lookahead ahead) {
+                                 const Tile& tile, Index count, const UpdateArrays<T> updates,
+                                 const Lookahead& ahead) {
     const Steps from(in, tile);
     const Steps to(out, tile);
     Walker walker(in, tile, from, ahead);
-    // A masked load waits for any store that it overlaps, masked or not. Taking one pair of every
-    // matrix in turn keeps it away from the latest stores, and lets the pairs share their masks.
     const auto apply_to = [&](const T* x, T* new_x, Index j, Index at) HWY_ATTR {
       const Pack<T> c(updates.c[at]), f(updates.f[at]), y_factor(updates.y_factor[at]);
       const T* y = x + from.to_y;
@@ -174,14 +172,34 @@ struct Along {
                     y_lanes.store(y_factor * y_i, new_y + i);
                   });
     };
-    for (Index j = tile.first_pair; j < tile.last_pair; ++j) {
-      const T* x = in.data + from.first_x + (j - tile.first_pair) * from.pair;
-      T* new_x = out.data + to.first_x + (j - tile.first_pair) * to.pair;
-      for (Index at = j; at < count * in.pairs; at += in.pairs) {
+    // A masked load waits for any recent store that it overlaps, masked or not. Where pairs overlap
+    // like that, the inner loop goes over the matrices.
+    const Loop pairs{tile.last_pair - tile.first_pair, from.pair, to.pair, 1, 1};
+    const Loop matrices{count, in.stride, out.stride, 0, in.pairs};
+    const bool swaps = count > 1 && in.length % lanes != 0;
+    const Loop outer = swaps ? pairs : matrices;
+    const Loop inner = swaps ? matrices : pairs;
+    for (Index o = 0; o < outer.size; ++o) {
+      const T* x = in.data + from.first_x + o * outer.from;
+      T* new_x = out.data + to.first_x + o * outer.to;
+      Index j = tile.first_pair + o * outer.pair;
+      Index at = tile.first_pair + o * outer.update;
+      for (const Index end = at + inner.size * inner.update; at != end; at += inner.update) {
         apply_to(x, new_x, j, at);
-        x += in.stride;
-        new_x += out.stride;
+        x += inner.from;
+        new_x += inner.to;
+        j += inner.pair;
       }
     }
   }
+
+ private:
+  /// The length of a loop, and how far each turn moves the two arrays, the pair and its update.
+  struct Loop {
+    Index size;
+    Index from;
+    Index to;
+    Index pair;
+    Index update;
+  };
 };

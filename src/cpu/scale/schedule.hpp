@@ -98,7 +98,7 @@ class Schedule {
     double pace = static_cast<double>(extent) / static_cast<double>(2 * pairs_ * length_);
     if (pace > 1.5 || (along ? segments > 1 : band_ < pairs_)) pace = 0;
 
-    const Index near = along ? 1024 : core::larger<Index>(16 * ld, 4096);
+    const Index near = along ? 1024 : core::larger<Index>(8 * ld, 4096);
     const Index distance = cached ? group * in.stride : near;
     const bool follows = in.triangular && !is_short_ && (pace == 0 || length_ * sizeof(T) > 128);
     only_visit = first_visit = second_visit = {distance, pace, follows, false};
@@ -115,9 +115,9 @@ class Schedule {
     second_visit.distance += static_cast<Index>((1 - share) * static_cast<double>(distance));
   }
 
-  /// A quarter of a first-level cache, and half of a second-level one.
+  /// A quarter of a first-level cache, and of a second-level one.
   static constexpr Index group_bytes = Index{8} * 1024;
-  static constexpr Index cached_bytes = Index{512} * 1024;
+  static constexpr Index cached_bytes = Index{256} * 1024;
   static constexpr Index longest_segment = 4096;
   /// No SIMD vector has more lanes.
   static constexpr Index band_multiple = 16;

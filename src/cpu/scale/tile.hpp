@@ -67,10 +67,10 @@ struct Lookahead {
 /// than one only if the tile is a whole matrix.
 template <class T>
 struct Kernels {
-  using Sum = void(core::Pairs<const T> in, Tile tile, Index count, const T* shifts,
-                   SumArrays<T> out, Lookahead ahead);
-  using Apply = void(core::Pairs<const T> in, core::Pairs<T> out, Tile tile, Index count,
-                     UpdateArrays<T> updates, Lookahead ahead);
+  using Sum = void(core::Pairs<const T> in, const Tile& tile, Index count, const T* shifts,
+                   SumArrays<T> out, const Lookahead& ahead);
+  using Apply = void(core::Pairs<const T> in, core::Pairs<T> out, const Tile& tile, Index count,
+                     UpdateArrays<T> updates, const Lookahead& ahead);
 
   Sum* sum;
   /// Of x − shift·y and y.
