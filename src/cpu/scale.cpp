@@ -12,7 +12,7 @@ namespace {
 template <class T>
 bool suits_lanes(const core::Pairs<const T>& in) {
   const bool has_partial_vectors = in.triangular || (sizeof(T) == 4 && in.entry_stride != 1);
-  const Index most_entries = has_partial_vectors ? most_entries_in_lanes : 144;
+  const Index most_entries = has_partial_vectors ? most_entries_in_lanes : 100;
   return 2 * in.pairs * in.length <= most_entries && in.pairs <= most_pairs_in_lanes;
 }
 
