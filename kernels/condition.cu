@@ -106,6 +106,7 @@ class Pipeline {
         r_(context, problem.is_general() ? chunk : 0, problem.cols, problem.cols),
         tau_(context, problem.is_general() ? chunk : 0, problem.cols, 1),
         column_exponents_(context, problem.is_general() ? Index{chunk} * problem.cols : 0),
+        row_sums_(context, problem.is_general() ? 0 : Index{2} * chunk * problem.cols),
         qr_info_(context, problem.factors_singly() ? chunk : 0),
         solver_(context, std::max(solver_scratch_size(context, problem, chunk),
                                   solver_scratch_size(context, problem, last))),
@@ -185,6 +186,10 @@ class Pipeline {
       launch(context_, "making identities", block_each(x), fill_with_identities, x);
       divide(CUBLAS_SIDE_LEFT, CUBLAS_OP_N);
     }
+    if (!problem_.is_general()) {
+      launch(context_, "refining inverses", block_each(x), refine_inverses, x, r, row_sums_.data(),
+             findings());
+    }
     launch(context_, "normalising inverses", block_each(x), normalise_inverses, x, r, findings());
   }
 
@@ -203,6 +208,7 @@ class Pipeline {
   PackedScratch r_;
   PackedScratch tau_;
   Scratch<int> column_exponents_;
+  Scratch<double> row_sums_;
   Scratch<int> qr_info_;
   Scratch<double> solver_;
   Scratch<Status> status_;

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "condition_packed.cuh"
+#include "core/inverse.hpp"
 #include "team.cuh"
 
 namespace srscale::gpu::conditioning {
@@ -107,6 +108,21 @@ static __global__ void take_triangles(Packed qr, const int* exponents, Packed r)
     const bool inside = i <= column % r.cols;
     r.data[at] = inside ? ldexp(qr.data[column * qr.rows + i], exponents[column]) : 0;
   });
+}
+
+/// Inverts again each triangle whose inverse may have cancelled. `work` has two entries a column.
+static __global__ void refine_inverses(Packed inverse, Packed r, double* work, Findings findings) {
+  const BlockTeam team;
+  const Index k = blockIdx.x;
+  const auto r_entry = [&](Index i, Index j) { return r(k, i, j); };
+  const auto x_entry = [&](Index i, Index j) -> double& { return inverse(k, i, j); };
+  const double before = largest_entry(team, inverse[k], inverse.size());
+  if (!isfinite(before) || before * r.cols <= core::harmless_cancellation) return;
+  if (!core::may_have_cancelled(team, r.cols, r_entry, x_entry, 1, work + 2 * k * r.cols)) return;
+  core::invert_in_two_words(team, r.cols, r_entry, x_entry);
+  if (largest_entry(team, inverse[k], inverse.size()) * core::most_repairable_error <= before) {
+    team.once([&] { findings.status[k] = Status::not_converged; });
+  }
 }
 
 /// As ‖A‖ ≥ 1, κ bounds the entries of the inverse and every sum on the way to them. So an inverse

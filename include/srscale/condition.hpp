@@ -19,11 +19,11 @@ struct ConditionOptions {
 
 /// κ = ‖A‖·‖A⁺‖ of every matrix, with the pseudo-inverse if it is not square.
 ///
-/// A triangular matrix is inverted by substitution, which keeps κ accurate far past 1/u. For a
-/// general one the relative error is at most about u·κ: see is_reliable(). A singular matrix has
-/// κ = inf and Status::ok, though rounding may leave a general one a finite κ near 1/u or above.
-/// One that holds NaN or an infinity has κ = NaN and Status::not_finite. On CUDA, a matrix on which
-/// no SVD converges has κ = NaN and Status::not_converged.
+/// A triangular matrix is inverted by substitution, with twice the digits where that cancels, which
+/// keeps κ accurate far past 1/u. For a general one the relative error is at most about u·κ: see
+/// is_reliable(). A singular matrix has κ = inf and Status::ok, though rounding may leave a general
+/// one a finite κ near 1/u or above. κ is NaN with Status::not_finite for NaN or an infinity, and
+/// with Status::not_converged if twice the digits are too few, or no SVD converges on CUDA.
 ///
 /// Allocates scratch once per call. On CUDA it may synchronise, and cannot be captured in a graph.
 ///

@@ -53,7 +53,8 @@ struct ScalingView {
   std::span<Status> status{};  ///< count
   /// count × n: β_j = det(Gram matrix of pair j)^¼, which no D changes. NaN for a bad matrix.
   std::span<T> block_norms{};
-  /// count: a proven bound on κ₂ over the least κ₂ of any D. NaN where there is none.
+  /// count: a proven bound on κ₂ over the least κ₂ of any D, or NaN where there is none. That of
+  /// Method::optimal allows for rounding; the others hold while every u·|c_j·f_j| is small.
   std::span<T> bound{};
   /// count, written by Method::optimal alone: no D brings κ₂ below this.
   std::span<T> lower_bound{};

@@ -136,7 +136,7 @@ void describe_scale(CLI::App& app, Options& options) {
 
 void describe_cond(CLI::App& app, Options& options) {
   add_path(app, "FILE", options.file, "The matrices")->required();
-  add_factor(app, options, "With R, the triangle keeps κ accurate however large it is");
+  add_factor(app, options, "With R, the triangle keeps κ accurate far past 1/u");
   add_norm(app, options);
 }
 

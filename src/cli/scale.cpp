@@ -21,7 +21,7 @@ int run_scale(const Options& options) {
   const Wording wording{
       fmt::format("{}, method {}", describe_factor(job, input, factor), name_of(options.method())),
       options.no_cond ? "bound" : "cond_after", kappa,
-      "The bound is proven: κ₂ after is at most that many times the least that any D gives."};
+      "Up to rounding, κ₂ after is at most 'bound' times the least that any D gives."};
 
   return job.run(wording, [&]<Real T>(Chunk& chunk, T) {
     Factors<T> factors;

@@ -4,6 +4,7 @@
 
 #include "core/formulas.hpp"
 #include "cpu/condition_group.hpp"
+#include "cpu/condition_refine.hpp"
 #include "cpu/lapack.hpp"
 #include "cpu/parallel.hpp"
 
@@ -38,11 +39,16 @@ void run_group(const core::ConditionTask<T>& task, Index first, const ConditionG
     // Spare lanes repeat the last matrix.
     load(task, first + std::min(member, size - 1), group, member, scratch);
   }
-  group.compute(scratch);
+  double kappa[ConditionGroup::most_members];
+  group.compute(scratch, kappa);
+  bool finite[ConditionGroup::most_members];
+  for (Index member = 0; member < size; ++member) finite[member] = !std::isnan(kappa[member]);
+  if (group.triangular) refine(task, first, size, group, scratch, kappa);
   for (Index member = 0; member < size; ++member) {
-    task.kappa[first + member] = static_cast<T>(scratch[member]);
+    task.kappa[first + member] = static_cast<T>(kappa[member]);
     if (task.status == nullptr) continue;
-    task.status[first + member] = std::isnan(scratch[member]) ? Status::not_finite : Status::ok;
+    const Status failure = finite[member] ? Status::not_converged : Status::not_finite;
+    task.status[first + member] = std::isnan(kappa[member]) ? failure : Status::ok;
   }
 }
 

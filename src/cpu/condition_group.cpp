@@ -69,6 +69,16 @@ Number invariant_norm(const Matrix<L>& r, Norm norm, const Workspace<L>& work) {
   return sqrt(sum);
 }
 
+/// Any norm of the triangle of A, which is normalised on the way. NaN if it is not finite.
+template <Lanes L>
+Number triangle_norm(const Workspace<L>& work, Norm norm) {
+  const Matrix<L> r = work.a.triangle();
+  const Number unit = normalise(r);
+  if (!any(unit == unit)) return unit;
+  const bool invariant = norm == Norm::two || norm == Norm::frobenius;
+  return (invariant ? invariant_norm(r, norm, work) : largest_sum(r, norm, work.row_sums)) * unit;
+}
+
 /// Whether too many rows are zero for full rank, which the rounding errors of Q·R would hide.
 template <Lanes L>
 Number::Mask lacks_rows(const Matrix<L>& a, Column<L> sums) {
@@ -93,10 +103,9 @@ Number normalised_condition(const Workspace<L>& work, Norm norm) {
   if (invariant) norm_of_a = invariant_norm(r, norm, work);
 
   invert(r);
+  if (invariant || a.upper) return norm_of_a * triangle_norm(work, norm);
   const Number unit = normalise(r);
   if (!any(unit == unit)) return unit;
-  if (invariant) return norm_of_a * invariant_norm(r, norm, work) * unit;
-  if (a.upper) return norm_of_a * largest_sum(r, norm, work.row_sums) * unit;
   transposed_pseudo_inverse(a, work.qr, work.pseudo_inverse);
   const Norm of_transpose = norm == Norm::one ? Norm::inf : Norm::one;
   return norm_of_a * largest_sum(work.pseudo_inverse, of_transpose, work.row_sums) * unit;
@@ -125,13 +134,22 @@ Index group_lanes() {
   return Pack<double>::lanes;
 }
 
-void compute_group(const ConditionGroup& group, double* scratch) {
+void compute_group(const ConditionGroup& group, double* scratch, double* result) {
   using conditioning::Lanes;
   using conditioning::Workspace;
   const Pack<double> kappa =
       group.large ? condition_of(Workspace<Lanes::entries>(group, scratch), group.norm)
                   : condition_of(Workspace<Lanes::matrices>(group, scratch), group.norm);
-  kappa.store(scratch);
+  kappa.store(result);
+}
+
+void measure_group(const ConditionGroup& group, double* scratch, double* result) {
+  using conditioning::Lanes;
+  using conditioning::Workspace;
+  const Pack<double> norms =
+      group.large ? triangle_norm(Workspace<Lanes::entries>(group, scratch), group.norm)
+                  : triangle_norm(Workspace<Lanes::matrices>(group, scratch), group.norm);
+  norms.store(result);
 }
 
 }  // namespace srscale::cpu::HWY_NAMESPACE
@@ -143,12 +161,13 @@ namespace {
 
 HWY_EXPORT(group_lanes);
 HWY_EXPORT(compute_group);
+HWY_EXPORT(measure_group);
 
 /// Beyond these, a vector's worth of matrices outgrows the second-level cache.
 constexpr Index most_cols_in_lanes = 128;
 constexpr Index most_entries_in_lanes = 16384;
 
-constexpr Index widest_vector = 8;
+constexpr Index widest_vector = ConditionGroup::most_members;
 
 /// An odd number of vectors, so that the columns spread over the sets of the cache.
 Index leading_dimension(Index rows, bool large) {
@@ -181,8 +200,12 @@ ConditionGroup::ConditionGroup(Index row_count, Index col_count, const Condition
   parts.end = parts.qr + (large ? lapack::qr_work_size(cols) : members * cols);
 }
 
-void ConditionGroup::compute(double* scratch) const {
-  HWY_DYNAMIC_DISPATCH(compute_group)(*this, scratch);
+void ConditionGroup::compute(double* scratch, double* kappa) const {
+  HWY_DYNAMIC_DISPATCH(compute_group)(*this, scratch, kappa);
+}
+
+void ConditionGroup::measure(double* scratch, double* norms) const {
+  HWY_DYNAMIC_DISPATCH(measure_group)(*this, scratch, norms);
 }
 
 }  // namespace srscale::cpu

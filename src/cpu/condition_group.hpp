@@ -12,8 +12,14 @@ struct ConditionGroup {
   /// Where entry (i, j) of a member lies in the scratch. A triangle is an upper one.
   Index offset(Index member, Index i, Index j) const { return (j * ld + i) * members + member; }
 
-  /// Leaves each member's κ at the start of the scratch, or NaN if the member is not finite.
-  void compute(double* scratch) const;
+  static constexpr Index most_members = 8;
+
+  /// Each member's κ, or NaN if the member is not finite. A triangle is replaced with a multiple of
+  /// its inverse. `kappa` has room for most_members.
+  void compute(double* scratch, double* kappa) const;
+
+  /// The norms of the triangles in the scratch, which it normalises.
+  void measure(double* scratch, double* norms) const;
 
   Index rows;
   Index cols;

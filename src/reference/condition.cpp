@@ -1,6 +1,6 @@
 // Condition numbers by their definition, ‖A‖·‖A⁺‖.
 #include "reference/context.hpp"
-#include "reference/dense.hpp"
+#include "reference/pair.hpp"
 
 namespace srscale::reference {
 namespace {
@@ -26,6 +26,21 @@ Wide condition_of(const Dense& a, const Dense& inverse, Norm norm) {
   return norm_of(a, norm) * norm_of(inverse, norm);
 }
 
+/// Back substitution in quadruple precision, since nearly parallel rows make it cancel.
+Dense invert_precisely(const Dense& r) {
+  Dense inverse(r.rows(), r.cols());
+  for (Index j = 0; j < r.cols(); ++j) {
+    std::vector<Quad> x(j + 1);
+    x[j] = 1;
+    for (Index i = j; i >= 0; --i) {
+      for (Index l = i + 1; l <= j; ++l) x[i] -= r(i, l) * x[l];
+      x[i] /= r(i, i);
+      inverse(i, j) = static_cast<Wide>(x[i]);
+    }
+  }
+  return inverse;
+}
+
 }  // namespace
 
 template <class T>
@@ -43,7 +58,12 @@ void run(const Context& /*context*/, const core::ConditionTask<T>& task) {
     if (task.status != nullptr) task.status[k] = a.is_finite() ? Status::ok : Status::not_finite;
     task.kappa[k] = std::numeric_limits<T>::quiet_NaN();
     if (!a.is_finite()) continue;
-    const Dense inverse = triangular ? invert_upper(a) : pseudo_inverse(a);
+    const Dense inverse = triangular ? invert_precisely(a) : pseudo_inverse(a);
+    // If extended precision is this far off, quadruple precision has few digits right.
+    if (triangular && frobenius_norm(invert_upper(a)) > 0x1p42 * frobenius_norm(inverse)) {
+      if (task.status != nullptr) task.status[k] = Status::not_converged;
+      continue;
+    }
     task.kappa[k] = static_cast<T>(condition_of(a, inverse, task.options.norm));
   }
 }

@@ -6,6 +6,12 @@
 
 namespace srscale::reference {
 
+#ifdef __SIZEOF_FLOAT128__
+using Quad = __float128;
+#else
+using Quad = long double;
+#endif
+
 /// (x y) = V·[l11 0; l21 l22] with orthonormal V, so xᵀy = l21·l22 and det(Gram) = (l11·l22)².
 struct PairFactor {
   Wide l11 = 0;
@@ -21,11 +27,6 @@ struct PairFactor {
 
 /// a·b − c·d, rounded once. Products of two doubles are exact in quadruple precision.
 inline Wide determinant(double a, double b, double c, double d) {
-#ifdef __SIZEOF_FLOAT128__
-  using Quad = __float128;
-#else
-  using Quad = long double;
-#endif
   return static_cast<Wide>(static_cast<Quad>(a) * b - static_cast<Quad>(c) * d);
 }
 

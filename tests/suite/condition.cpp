@@ -63,6 +63,49 @@ Dense diagonal(Index rows, Index cols, const std::function<Wide(Index)>& entry) 
 
 SRSCALE_SUITE(Condition);
 
+/// The first two rows are parallel but for `tiny` and the rounding of the entries, so substitution
+/// cancels. The identity pads it to any order.
+Dense cancelling_triangle(Index order, double tiny) {
+  const double rows[4][4] = {
+      {tiny, 0.1, 0.1, 0.3}, {0, 0.3, 0.3, 0.9}, {0, 0, tiny, 0.7}, {0, 0, 0, tiny}};
+  return {order, order, [&](Index i, Index j) { return i < 4 && j < 4 ? rows[i][j] : i == j; }};
+}
+
+TEST(ConditionOfATriangle, IsRightWhereSubstitutionCancels) {
+  // From exact rational arithmetic.
+  const std::pair<Norm, double> exact[] = {{Norm::inf, 1.05e+40}, {Norm::one, 2.66e+40}};
+  for (const Index order : {4, 130}) {
+    if (order > 4 && executor().name() != "cpu") continue;  // Only the CPU has a second path.
+    for (const Wide scale : {1.0L, 0x1p-900L}) {
+      const Dense r = scale * cancelling_triangle(order, 1e-20);
+      for (const auto& [norm, kappa] : exact) {
+        EXPECT_NEAR(kappa_of<double>(r, {norm, Structure::triangular}) / kappa, 1, 1e-9);
+      }
+    }
+  }
+  const Dense r = cancelling_triangle(4, 1e-20);
+  TestBatch<double> batch({Dense::identity(4), r, Dense(4, 4)});
+  const Outcome<double> outcome = outcome_of(batch.view(), {Norm::two, Structure::triangular});
+  EXPECT_THAT(outcome.kappa,
+              ::testing::ElementsAre(::testing::DoubleNear(1, 1e-14),
+                                     ::testing::DoubleNear(1.2228060920954886e+40, 1e31),
+                                     Limits<double>::infinity()));
+}
+
+TEST(ConditionOfATriangle, IsNeverWrongWhereMoreDigitsCancelToo) {
+  const double kappa = 1.05e+120;
+  TestBatch<double> batch({cancelling_triangle(4, 1e-60)});
+
+  const Outcome<double> outcome = outcome_of(batch.view(), {Norm::inf, Structure::triangular});
+
+  if (outcome.status[0] == Status::ok) {
+    EXPECT_NEAR(outcome.kappa[0] / kappa, 1, 0.01);
+  } else {
+    EXPECT_EQ(outcome.status[0], Status::not_converged);
+    EXPECT_TRUE(std::isnan(outcome.kappa[0]));
+  }
+}
+
 TYPED_TEST(Condition, OfATriangleMatchesTheReferenceAndUsesNothingOutsideIt) {
   Random random(1);
   for (const Index order : {2, 4, 6, 14, 32, 34}) {

@@ -30,8 +30,8 @@ def cond(
     norm
         2, 1, ``numpy.inf`` or "inf", or "fro".
     factor
-        "R" says that the matrices are triangular, which keeps the result accurate however large it
-        is. Otherwise its relative error is about eps times the result.
+        "R" says that the matrices are triangular, which keeps the result accurate far past 1/eps.
+        Otherwise its relative error is about eps times the result.
     on_error
         With "status", a matrix that holds NaN or an infinity raises nothing, and gets NaN.
     ordering, check, threads

@@ -21,6 +21,7 @@ class ScaleResult:
         The fourth root of the determinant of each pair's Gram matrix, which no D changes.
     bound : (...)
         A proven bound on the condition number over the least that any D gives, in the 2-norm.
+        Except for "optimal", it ignores rounding, which matters once eps * abs(c * f) nears 1.
         NaN where there is none.
     status : (...) of uint8
         Values of `Status`.
