@@ -26,7 +26,7 @@ class Schedule {
       matrix_threads = within;
     }
     const Index wanted_bands =
-        matrix_threads == 1 ? 1 : core::ceil_div<Index>(8 * within, segments);
+        matrix_threads == 1 ? 1 : core::ceil_div(Index{8} * within, segments);
     band_ = core::round_up(core::ceil_div(pairs_, wanted_bands), band_multiple);
 
     plan_prefetch(in, bytes <= cached_bytes);
