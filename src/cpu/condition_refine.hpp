@@ -52,7 +52,7 @@ void refine(const core::ConditionTask<T>& task, Index first, Index size,
     return [&, member](Index i, Index j) -> double& { return scratch[group.offset(member, i, j)]; };
   };
   for (Index m = 0; m < size; ++m) {
-    if (!(kappa[m] > core::harmless_cancellation && std::isfinite(kappa[m]))) continue;
+    if (!std::isfinite(kappa[m]) || kappa[m] <= core::harmless_cancellation) continue;
     const NormalisedTriangle<T> r(task, first + m);
     const double unit = 1 / std::abs(r(0, 0) * entries_of(m)(0, 0));
     double* work = scratch + group.parts.spectral;
