@@ -70,7 +70,7 @@ SRSCALE_HOST_DEVICE void invert_in_two_words(const Team& team, Index order, cons
   team.for_each(order, [&](Index j) {
     const TwoWords diagonal = TwoWords{1, 0}.over(r(j, j));
     x(j, j) = diagonal.head;
-    for (Index i = j - 1; i >= 0; --i) {
+    for (Index i = j; i-- > 0;) {
       TwoWords rest = TwoWords{0, 0}.minus_product(r(i, j), diagonal);
       for (Index l = i + 1; l < j; ++l) rest = rest.minus_product(r(i, l), {x(l, j), x(j, l)});
       const TwoWords entry = rest.over(r(i, i));
