@@ -8,6 +8,7 @@
 
 namespace srscale {
 
+/// Whether the entries of a row or those of a column are adjacent.
 enum class Layout : std::uint8_t { row_major, column_major };
 
 /// How a batch lies in memory. The default is a packed C array of shape (count, rows, cols).
@@ -19,7 +20,7 @@ struct Storage {
   std::optional<Index> stride{};
 };
 
-/// A batch that is only read.
+/// A batch that is only read. The arguments are those of batch().
 template <Real T>
 class ConstBatch {
  public:
@@ -66,6 +67,7 @@ Batch<T> batch(T* data, Index count, Index rows, Index cols, const Storage& stor
   return {data, count, rows, cols, storage};
 }
 
+/// The same, to be read only.
 template <Real T>
 ConstBatch<T> batch(const T* data, Index count, Index rows, Index cols,
                     const Storage& storage = {}) {

@@ -26,12 +26,13 @@ SRSCALE_API void copy(const Executor& executor, std::span<const std::byte> from,
 }  // namespace detail
 
 /// An uninitialised array that converts to a span. Device memory is allocated and freed in the
-/// order of the executor's stream.
+/// order of the executor's stream. On CUDA, making or freeing one in Memory::host may synchronise.
 template <class T>
 class Buffer {
   static_assert(std::is_trivially_copyable_v<T>);
 
  public:
+  /// @param size  the number of entries
   /// @throws std::bad_alloc if the memory is not there
   Buffer(const Executor& executor, Index size, Memory memory = Memory::device)
       : memory_(detail::allocate(executor, size, sizeof(T), memory)),
@@ -51,7 +52,10 @@ class Buffer {
 };
 
 /// Copies between two arrays of one size and type, each on the host or in the executor's memory.
-/// On CUDA the copy is queued: synchronise before the host reads `to` or changes `from`.
+/// It allocates nothing. On CUDA the copy is queued: synchronise before the host reads `to` or
+/// changes `from`.
+///
+/// @throws std::invalid_argument if the sizes differ
 template <std::ranges::contiguous_range From, std::ranges::contiguous_range To>
 requires std::same_as<std::ranges::range_value_t<From>, std::ranges::range_value_t<To>>
 void copy(const Executor& executor, const From& from, To&& to) {

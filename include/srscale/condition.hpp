@@ -1,5 +1,6 @@
 /// @file
-/// Condition numbers of the factors, and of the blocks of D.
+/// Condition numbers of the factors, and of the blocks of D. A caller's mistake throws
+/// std::invalid_argument.
 #pragma once
 
 #include <limits>
@@ -8,6 +9,7 @@
 
 namespace srscale {
 
+/// `one` and `inf` are the largest sums of magnitudes in a column and in a row.
 enum class Norm : std::uint8_t { two, one, inf, frobenius };
 
 struct ConditionOptions {
@@ -42,6 +44,8 @@ void condition(const Executor& executor, const ConstBatch<T>& a, Span<T> kappa,
 }
 
 /// False if rounding errors may have moved a result of condition() by more than about 1%.
+///
+/// @param structure  the one that condition() was given
 template <Real T>
 constexpr bool is_reliable(T kappa, Structure structure) {
   return structure == Structure::triangular ||
@@ -51,7 +55,8 @@ constexpr bool is_reliable(T kappa, Structure structure) {
 /// κ(D_j) of every block (Lemma 2.2 and Theorem 3.3), to a few units of roundoff. It neither
 /// allocates nor synchronises.
 ///
-/// @param kappa  count × n, like `d.c`
+/// @param d      only c and f are read
+/// @param kappa  count × n
 template <Real T>
 SRSCALE_API void block_condition(const Executor& executor, const ScalingView<T>& d, Span<T> kappa,
                                  Norm norm = Norm::two);

@@ -46,7 +46,8 @@ class SRSCALE_API Cpu : public Executor {
   explicit Cpu(int threads);
 };
 
-/// Plain loops in extended precision, on one thread. It is slow, and meant for checking.
+/// Plain loops in extended precision, on one thread. It is meant for checking: it is slow, and
+/// allocates for each matrix, whatever the calls say of their scratch.
 class SRSCALE_API Reference : public Executor {
  public:
   Reference();

@@ -30,7 +30,9 @@ SRSCALE_API void sr(const Executor& executor, const ConstBatch<T>& g, const Batc
                     const Batch<T>& r, Span<Status> status, const FactorOptions& options = {});
 
 /// G·P = Q·R, with QᵀJQ = J: sr() with column pivoting, which needs only a nonsingular GᵀJG.
-/// A bad matrix gets Q = G, R = I and P = I.
+/// ‖G·P − Q·R‖_F is some tens of u·‖G‖_F at most in practice.
+///
+/// A bad matrix gets Q = G, R = I and P = I. `g`, `q`, `r` and `status` are as in sr().
 ///
 /// @param permutation  count × 2n: column j of G·P is column permutation[j] of G, from 0
 template <Real T>
@@ -39,6 +41,7 @@ SRSCALE_API void symplectic_qr(const Executor& executor, const ConstBatch<T>& g,
                                const FactorOptions& options = {});
 
 struct SkewCholeskyOptions {
+  /// Of J, and so of the triangle of R.
   Ordering ordering = Ordering::interleaved;
   /// Complete pivoting, which makes the factorization stable and reveals the rank.
   bool pivot = true;
@@ -64,14 +67,16 @@ struct SkewCholeskyView {
 /// P = I, rank 0 and a NaN Pfaffian. find_not_skew_symmetric() names the entry behind
 /// Status::not_skew_symmetric.
 ///
-/// @param a  2n × 2n
-/// @param r  2n × 2n, apart from `a`
+/// @param a       2n × 2n
+/// @param r       2n × 2n, apart from `a`
+/// @param result  receives P and each matrix's status, and the rank and the Pfaffian if asked
 template <Real T>
 SRSCALE_API void skew_cholesky(const Executor& executor, const ConstBatch<T>& a, const Batch<T>& r,
                                const SkewCholeskyView<T>& result,
                                const SkewCholeskyOptions& options = {});
 
-/// ‖SᵀJS − J‖_F / ‖S‖_F², which is a modest multiple of u for a computed symplectic S.
+/// ‖SᵀJS − J‖_F / ‖S‖_F², which is a modest multiple of u for a computed symplectic S. It is
+/// evaluated in T, so a result near u gives only the order of magnitude. NaN if S is not finite.
 ///
 /// @param s     2m × 2n, m >= n
 /// @param loss  count
@@ -79,8 +84,10 @@ template <Real T>
 SRSCALE_API void symplecticity_loss(const Executor& executor, const ConstBatch<T>& s, Span<T> loss,
                                     const FactorOptions& options = {});
 
-/// ‖G·P − S·R‖_F / ‖G‖_F, or 0 where both are 0. Only the triangle of R is used.
+/// ‖G·P − S·R‖_F / ‖G‖_F, or 0 where both are 0. Its own error is about u·‖S‖_F·‖R‖_F / ‖G‖_F.
 ///
+/// @param g, s         2m × 2n, m >= n
+/// @param r            2n × 2n; only its triangle is used
 /// @param permutation  as symplectic_qr() writes it, or empty for P = I
 /// @param result       count; NaN where the permutation holds an index outside G
 template <Real T>

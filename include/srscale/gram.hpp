@@ -41,20 +41,29 @@ struct Gram {
 
 /// The Gram matrix of every pair of rows. Of `options` it reads the ordering and the structure.
 ///
+/// The norms, that of the orthogonal part too, are accurate to a few hundred units of roundoff, and
+/// xᵀy is as accurate relative to ‖x‖·‖y‖.
+///
+/// @param r     as in scale_rows()
 /// @param gram  count × n
 template <Real T>
 SRSCALE_API void row_gram(const Executor& executor, const ConstBatch<T>& r, Span<Gram<T>> gram,
                           const ScaleOptions& options = {});
 
-/// The Gram matrix of every pair of columns. Of `options` it reads the ordering.
+/// The Gram matrix of every pair of columns. Of `options` it reads the ordering. It is as accurate
+/// as row_gram().
 ///
+/// @param s     as in scale_columns()
 /// @param gram  count × n
 template <Real T>
 SRSCALE_API void column_gram(const Executor& executor, const ConstBatch<T>& s, Span<Gram<T>> gram,
                              const ScaleOptions& options = {});
 
-/// Forms D from either kind of Gram matrices, by Method::local or Method::equal. The size of
-/// `d.status` gives the number of matrices.
+/// Forms D from either kind of Gram matrices, as accurately as scale_rows() does. Of `options` it
+/// reads the method, which must be `local` or `equal`, the root and the target.
+///
+/// @param gram  count × n
+/// @param d     receives D and each matrix's status; the size of `d.status` gives the count
 template <Real T>
 SRSCALE_API void form_scaling(const Executor& executor, Span<const Gram<T>> gram,
                               const ScalingView<T>& d, const ScaleOptions& options = {});

@@ -1,5 +1,7 @@
 /// @file
 /// Questions about a whole batch. The answers come to the host, so these calls synchronise.
+/// Each may allocate scratch, in proportion to the number of matrices or values. A caller's mistake
+/// throws std::invalid_argument.
 #pragma once
 
 #include <optional>
@@ -36,12 +38,14 @@ template <Real T>
 SRSCALE_API std::optional<Entry> find_not_skew_symmetric(const Executor& executor,
                                                          const ConstBatch<T>& a);
 
-/// How many of `statuses` equal `status`.
+/// How many of `statuses`, in the executor's memory, equal `status`.
 SRSCALE_API Index count_status(const Executor& executor, Span<const Status> statuses,
                                Status status);
 
 /// The indices of the `most` largest values, such as condition numbers, largest first. Ties go to
-/// the lower index, and NaN is left out. Allocates scratch in proportion to `values`.
+/// the lower index, and NaN is left out.
+///
+/// @param values  in the executor's memory
 SRSCALE_API std::vector<Index> find_largest(const Executor& executor, Span<const float> values,
                                             Index most);
 SRSCALE_API std::vector<Index> find_largest(const Executor& executor, Span<const double> values,

@@ -6,6 +6,7 @@
 /// - A bad matrix gets a status and D = I. It stays bit for bit as it was, or is copied as it is.
 /// - A matrix's result depends neither on its place in the batch nor on its neighbours.
 /// - `out` has the shape of the input, and is either the same view or apart from it.
+/// - Of a triangular matrix, only the triangle is written.
 /// - Applying D_j leaves a relative error of about u·κ₂(D_j) in pair j.
 /// - Nothing synchronises. Scratch is allocated per call, never per matrix.
 #pragma once
@@ -34,13 +35,15 @@ struct ScaleOptions {
   Ordering ordering = Ordering::interleaved;
   /// Of a matrix whose rows are scaled. Columns are always those of a general matrix.
   Structure structure = Structure::triangular;
+  /// Read by Method::equal alone.
   Root root = Root::plus;
   /// The common norm of Method::equal; by default the largest block norm of each matrix. A matrix
-  /// with a block norm above it gets Status::out_of_range.
+  /// with a block norm above it gets Status::out_of_range. The other methods refuse a target.
   std::optional<double> target{};
-  /// Method::optimal stops once κ₂ <= (1 + tolerance) · lower_bound.
+  /// Method::optimal stops once κ₂ <= (1 + tolerance) · lower_bound. It must be positive.
   double tolerance = 0.01;
-  /// The most evaluations of its objective that Method::optimal spends on one matrix.
+  /// The most evaluations of its objective that Method::optimal spends on one matrix, before it
+  /// gives it Status::not_converged.
   int max_iterations = 2000;
 };
 
@@ -67,6 +70,7 @@ template <Real T>
 class SRSCALE_API Scaling : public ScalingView<T> {
  public:
   /// For `count` matrices of `pairs` pairs each: half the rows of R, or half the columns of S.
+  /// It allocates three Buffers, which it leaves uninitialised, and does not synchronise.
   Scaling(const Executor& executor, Index count, Index pairs);
 
  private:
@@ -81,28 +85,33 @@ class SRSCALE_API Scaling : public ScalingView<T> {
 /// entries of any size and for angles within a pair down to u. These two methods report
 /// Status::singular for a zero on R's diagonal or a pair of parallel vectors, and look no further.
 ///
-/// @param r  2n × 2n; with Structure::general, 2n × m for any m >= 2n
-/// @param d  receives D and each matrix's status
+/// `frobenius` and `optimal` invert the matrix in double precision. `optimal` measures its `bound`
+/// on the rounded result, and reaches 1% for angles down to about 1e-13, or 1e-4 in float. `unique`
+/// leaves about u·|c_j·r₁₂| in place of the entry r₁₂ of a diagonal block.
+///
+/// @param r    2n × 2n; with Structure::general, 2n × m for any m >= 2n
+/// @param out  receives D·R
+/// @param d    receives D and each matrix's status
 template <Real T>
 SRSCALE_API void scale_rows(const Executor& executor, const ConstBatch<T>& r, const Batch<T>& out,
                             const ScalingView<T>& d, const ScaleOptions& options = {});
 
 /// Chooses D to condition S, and writes S·D⁻¹ to `out`. Otherwise as scale_rows().
 ///
-/// @param s  2m × 2n, m >= n. Only the order of its columns matters.
+/// @param s  2m × 2n, m >= n. It need not be symplectic. Method::unique is refused.
 template <Real T>
 SRSCALE_API void scale_columns(const Executor& executor, const ConstBatch<T>& s,
                                const Batch<T>& out, const ScalingView<T>& d,
                                const ScaleOptions& options = {});
 
-/// R ← D·R, in place.
+/// scale_rows() in place: R ← D·R.
 template <Real T>
 void scale_rows(const Executor& executor, const Batch<T>& r, const ScalingView<T>& d,
                 const ScaleOptions& options = {}) {
   scale_rows(executor, r, r, d, options);
 }
 
-/// S ← S·D⁻¹, in place.
+/// scale_columns() in place: S ← S·D⁻¹.
 template <Real T>
 void scale_columns(const Executor& executor, const Batch<T>& s, const ScalingView<T>& d,
                    const ScaleOptions& options = {}) {
@@ -123,15 +132,18 @@ struct BalanceOptions {
   /// Method::frobenius or Method::optimal, for the Frobenius norm or the 2-norm.
   Method method = Method::frobenius;
   Ordering ordering = Ordering::interleaved;
+  /// These two are as in ScaleOptions, for the product of the norms.
   double tolerance = ScaleOptions{}.tolerance;
   int max_iterations = ScaleOptions{}.max_iterations;
 };
 
 /// Chooses the D that minimises ‖S·D⁻¹‖·‖D·R‖, and applies it to both factors in place. In `d`,
 /// `bound` and `lower_bound` refer to that product in the 2-norm, and the block norms are R's.
+/// It is as accurate as scale_rows() with the same method. If either factor is bad, both stay.
 ///
 /// @param s  2m × 2n, m >= n
-/// @param r  2n × 2n, triangular
+/// @param r  2n × 2n, triangular, apart from `s`
+/// @param d  receives D and each matrix's status
 template <Real T>
 SRSCALE_API void balance(const Executor& executor, const Batch<T>& s, const Batch<T>& r,
                          const ScalingView<T>& d, const BalanceOptions& options = {});
@@ -145,9 +157,10 @@ struct ApplyOptions {
   bool inverse = false;
 };
 
-/// Writes D·R to `out`. Of `d` it reads c, f and, unless that is empty, the status. An entry whose
-/// result is too large for the type becomes infinite.
+/// Writes D·R to `out`. An entry c·x + f·y errs by at most 2·u·(|c·x| + |f·y|), and becomes
+/// infinite if it is too large for the type.
 ///
+/// @param d  c, f and, unless that is empty, the status: a bad matrix is copied as it is
 /// @param r  2n × 2n; with Structure::general, 2n × m for any m
 template <Real T>
 SRSCALE_API void apply_to_rows(const Executor& executor, const ScalingView<T>& d,
@@ -162,14 +175,14 @@ SRSCALE_API void apply_to_columns(const Executor& executor, const ScalingView<T>
                                   const ConstBatch<T>& s, const Batch<T>& out,
                                   const ApplyOptions& options = {});
 
-/// R ← D·R, in place.
+/// apply_to_rows() in place: R ← D·R.
 template <Real T>
 void apply_to_rows(const Executor& executor, const ScalingView<T>& d, const Batch<T>& r,
                    const ApplyOptions& options = {}) {
   apply_to_rows(executor, d, r, r, options);
 }
 
-/// S ← S·D⁻¹, in place.
+/// apply_to_columns() in place: S ← S·D⁻¹.
 template <Real T>
 void apply_to_columns(const Executor& executor, const ScalingView<T>& d, const Batch<T>& s,
                       const ApplyOptions& options = {}) {

@@ -1,5 +1,8 @@
 /// @file
-/// The whole of srscale's C++ interface.
+/// The whole of srscale's C++ interface. What is in `srscale::detail` is no part of it.
+///
+/// In the comments, u is the unit roundoff of the entries' type, `count` is the number of matrices,
+/// and n is the number of pairs in each. An array must have exactly the size given.
 #pragma once
 
 #include "srscale/batch.hpp"

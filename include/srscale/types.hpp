@@ -42,7 +42,7 @@ enum class Status : std::uint8_t {
   singular,            ///< Its rank is too low for the call.
   out_of_range,        ///< The result does not fit the type, or a block norm exceeds the target.
   breakdown,           ///< It has no factorization without pivoting.
-  not_converged,       ///< The tolerance was not certified. The best D found is kept and applied.
+  not_converged,       ///< Its accuracy was not certified. A scaling applies the best D found.
   not_skew_symmetric,  ///< skew_cholesky() was given a matrix with A^T != -A.
 };
 
