@@ -151,17 +151,21 @@ struct FindLargestTask {
   std::vector<Index>* answer;
 };
 
+/// Any of these tasks, in either type, for a function that cannot be a template: a virtual one, or
+/// one that Highway dispatches to.
 template <template <class> class... Tasks>
-using InBothTypes = std::variant<CountStatusTask, Tasks<float>..., Tasks<double>...>;
+using OneOf = std::variant<Tasks<float>..., Tasks<double>...>;
 
-using Task = InBothTypes<GramTask, FormTask, ApplyTask, ScaleTask, OptimiseTask, ConditionTask,
-                         BlockConditionTask, SrTask, SkewCholeskyTask, SymplecticityTask,
-                         ResidualTask, FindEntryTask, FindLargestTask>;
+using RealTask = OneOf<GramTask, FormTask, ApplyTask, ScaleTask, OptimiseTask, ConditionTask,
+                       BlockConditionTask, SrTask, SkewCholeskyTask, SymplecticityTask,
+                       ResidualTask, FindEntryTask, FindLargestTask>;
+using Task = std::variant<RealTask, CountStatusTask>;
 
 /// Calls the `run` that Context's namespace has for the task.
 template <class Context>
 void dispatch(const Context& context, const Task& task) {
-  std::visit([&](const auto& chosen) { run(context, chosen); }, task);
+  if (const auto* count = std::get_if<CountStatusTask>(&task)) return run(context, *count);
+  std::visit([&](const auto& chosen) { run(context, chosen); }, std::get<RealTask>(task));
 }
 
 }  // namespace srscale::core

@@ -14,7 +14,7 @@ namespace factor {
 }  // namespace factor
 
 void run_checks(const Context& context,
-                const OneOf<core::SymplecticityTask, core::ResidualTask>& task) {
+                const core::OneOf<core::SymplecticityTask, core::ResidualTask>& task) {
   std::visit([&](const auto& chosen) { solve_all(context, chosen, factor::work_of(chosen)); },
              task);
 }

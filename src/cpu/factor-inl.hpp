@@ -15,13 +15,7 @@
 #define SRSCALE_TEAM_CODE inline
 
 HWY_BEFORE_NAMESPACE();
-namespace srscale::cpu::HWY_NAMESPACE {
-
-/// Highway dispatches to plain functions, not to templates.
-template <template <class> class... Tasks>
-using OneOf = std::variant<Tasks<float>..., Tasks<double>...>;
-
-namespace factor {
+namespace srscale::cpu::HWY_NAMESPACE::factor {
 
 /// The first lane that equals `value`, or −1.
 template <class T>
@@ -79,8 +73,7 @@ void solve_all(const Context& context, const Task<T>& task, const Work& work) {
   for_ranges(threads, work.count, default_grain(threads, work.count), solve_range);
 }
 
-}  // namespace factor
-}  // namespace srscale::cpu::HWY_NAMESPACE
+}  // namespace srscale::cpu::HWY_NAMESPACE::factor
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -13,7 +13,7 @@ namespace factor {
 
 }  // namespace factor
 
-void run_skew_cholesky(const Context& context, const OneOf<core::SkewCholeskyTask>& task) {
+void run_skew_cholesky(const Context& context, const core::OneOf<core::SkewCholeskyTask>& task) {
   std::visit([&](const auto& chosen) { solve_all(context, chosen, factor::work_of(chosen)); },
              task);
 }

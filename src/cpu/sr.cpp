@@ -13,7 +13,7 @@ namespace factor {
 
 }  // namespace factor
 
-void run_sr(const Context& context, const OneOf<core::SrTask>& task) {
+void run_sr(const Context& context, const core::OneOf<core::SrTask>& task) {
   std::visit([&](const auto& chosen) { solve_all(context, chosen, factor::work_of(chosen)); },
              task);
 }
