@@ -1,7 +1,7 @@
 add_library(srscale SHARED
-  cpu/scale/careful.cpp cpu/scale/groups.cpp cpu/scale/lanes.cpp
-  cpu/checks.cpp cpu/condition.cpp cpu/condition_group.cpp cpu/executor.cpp cpu/inspect.cpp
-  cpu/lapack.cpp cpu/optimise.cpp cpu/parallel.cpp cpu/scale.cpp cpu/skew_cholesky.cpp cpu/sr.cpp
+  cpu/condition/group.cpp cpu/scale/careful.cpp cpu/scale/groups.cpp cpu/scale/lanes.cpp
+  cpu/checks.cpp cpu/condition.cpp cpu/executor.cpp cpu/inspect.cpp cpu/lapack.cpp
+  cpu/optimise.cpp cpu/parallel.cpp cpu/scale.cpp cpu/skew_cholesky.cpp cpu/sr.cpp
   core/arguments.cpp core/condition.cpp core/executor.cpp core/factor.cpp core/inspect.cpp
   core/scaling.cpp core/types.cpp
   reference/checks.cpp reference/condition.cpp reference/executor.cpp reference/inspect.cpp

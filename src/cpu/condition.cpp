@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "core/formulas.hpp"
-#include "cpu/condition_group.hpp"
-#include "cpu/condition_refine.hpp"
+#include "cpu/condition/group.hpp"
+#include "cpu/condition/refine.hpp"
 #include "cpu/lapack.hpp"
 #include "cpu/parallel.hpp"
 
@@ -39,15 +39,14 @@ void run_group(const core::ConditionTask<T>& task, Index first, const ConditionG
     // Spare lanes repeat the last matrix.
     load(task, first + std::min(member, size - 1), group, member, scratch);
   }
-  double kappa[ConditionGroup::most_members];
-  group.compute(scratch, kappa);
-  bool finite[ConditionGroup::most_members];
-  for (Index member = 0; member < size; ++member) finite[member] = !std::isnan(kappa[member]);
-  if (group.triangular) refine(task, first, size, group, scratch, kappa);
+  const ConditionGroup::Findings found = group.compute(scratch);
+  const ConditionGroup::PerMember kappa =
+      group.triangular ? refine(task, first, size, group, scratch, found) : found.kappa;
   for (Index member = 0; member < size; ++member) {
     task.kappa[first + member] = static_cast<T>(kappa[member]);
     if (task.status == nullptr) continue;
-    const Status failure = finite[member] ? Status::not_converged : Status::not_finite;
+    const bool finite = !std::isnan(found.kappa[member]);
+    const Status failure = finite ? Status::not_converged : Status::not_finite;
     task.status[first + member] = std::isnan(kappa[member]) ? failure : Status::ok;
   }
 }

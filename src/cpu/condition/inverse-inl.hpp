@@ -7,7 +7,7 @@
 #define SRSCALE_CPU_CONDITION_INVERSE_INL
 #endif
 
-#include "cpu/condition_columns-inl.hpp"
+#include "cpu/condition/columns-inl.hpp"
 #include "cpu/lapack.hpp"
 
 HWY_BEFORE_NAMESPACE();

@@ -1,6 +1,8 @@
 // κ of a group: the matrices that one thread takes at a time, copied to its scratch as doubles.
 #pragma once
 
+#include <array>
+
 #include "srscale/condition.hpp"
 
 namespace srscale::cpu {
@@ -14,12 +16,23 @@ struct ConditionGroup {
 
   static constexpr Index most_members = 8;
 
-  /// Each member's κ, or NaN if the member is not finite. A triangle is replaced with a multiple of
-  /// its inverse. `kappa` has room for most_members.
-  void compute(double* scratch, double* kappa) const;
+  using PerMember = std::array<double, most_members>;
+
+  struct Findings {
+    /// NaN if the member is not finite. The rest holds only where κ is finite.
+    PerMember kappa;
+    /// The powers of two that the matrix was divided by, one after the other, which gave A.
+    PerMember units[2];
+    /// Of a triangle: ‖A⁻¹‖, and what A⁻¹ was divided by in the scratch.
+    PerMember inverse_norm;
+    PerMember inverse_unit;
+  };
+
+  /// Each member's κ. A triangle is replaced with a multiple of its inverse.
+  Findings compute(double* scratch) const;
 
   /// The norms of the triangles in the scratch, which it normalises.
-  void measure(double* scratch, double* norms) const;
+  PerMember measure(double* scratch) const;
 
   Index rows;
   Index cols;

@@ -1,20 +1,22 @@
 // κ = ‖A‖·‖A⁺‖ of a group, through a triangular inverse. A general A is first factored as Q·R.
-#include "cpu/condition_group.hpp"
+#include "cpu/condition/group.hpp"
 
 #include <stdexcept>
 #include <string>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "cpu/condition_group.cpp"
+#define HWY_TARGET_INCLUDE "cpu/condition/group.cpp"
 #include <hwy/foreach_target.h>
 
-#include "cpu/condition_inverse-inl.hpp"
-#include "cpu/condition_spectral-inl.hpp"
+#include "cpu/condition/inverse-inl.hpp"
+#include "cpu/condition/spectral-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace srscale::cpu::HWY_NAMESPACE {
 namespace conditioning {
 namespace {
+
+using Findings = ConditionGroup::Findings;
 
 template <Lanes L>
 struct Workspace {
@@ -60,6 +62,11 @@ Number largest_sum(const Matrix<L>& a, Norm norm, Column<L> sums) {
   return largest_entry(Matrix<L>{sums.data, size, 1, size, false});
 }
 
+/// Whether Q·R has the norm of R.
+bool is_invariant(Norm norm) {
+  return norm == Norm::two || norm == Norm::frobenius;
+}
+
 /// The norm 2 or Frobenius.
 template <Lanes L>
 Number invariant_norm(const Matrix<L>& r, Norm norm, const Workspace<L>& work) {
@@ -69,14 +76,18 @@ Number invariant_norm(const Matrix<L>& r, Norm norm, const Workspace<L>& work) {
   return sqrt(sum);
 }
 
-/// Any norm of the triangle of A, which is normalised on the way. NaN if it is not finite.
+/// Any norm of the triangle of A, which must be normalised.
 template <Lanes L>
 Number triangle_norm(const Workspace<L>& work, Norm norm) {
   const Matrix<L> r = work.a.triangle();
-  const Number unit = normalise(r);
-  if (!any(unit == unit)) return unit;
-  const bool invariant = norm == Norm::two || norm == Norm::frobenius;
-  return (invariant ? invariant_norm(r, norm, work) : largest_sum(r, norm, work.row_sums)) * unit;
+  return is_invariant(norm) ? invariant_norm(r, norm, work) : largest_sum(r, norm, work.row_sums);
+}
+
+/// Normalises the triangle of A, and gives the norm that it had. NaN if it is not finite.
+template <Lanes L>
+Number measure_triangle(const Workspace<L>& work, Norm norm) {
+  const Number unit = normalise(work.a.triangle());
+  return any(unit == unit) ? triangle_norm(work, norm) * unit : unit;
 }
 
 /// Whether too many rows are zero for full rank, which the rounding errors of Q·R would hide.
@@ -93,37 +104,44 @@ Number::Mask lacks_rows(const Matrix<L>& a, Column<L> sums) {
 /// κ of a matrix whose largest entry lies in [1, 2), or NaN if it is singular. As ‖A‖ ≥ 1, κ bounds
 /// the entries of the inverse and every sum on the way to them: they overflow only if κ does.
 template <Lanes L>
-Number normalised_condition(const Workspace<L>& work, Norm norm) {
+Number normalised_condition(const Workspace<L>& work, Norm norm, Findings& found) {
   const Matrix<L>& a = work.a;
   const Matrix<L> r = a.triangle();
-  const bool invariant = norm == Norm::two || norm == Norm::frobenius;
+  const bool invariant = is_invariant(norm);
 
   Number norm_of_a = invariant ? Number(0) : largest_sum(a, norm, work.row_sums);
   if (!a.upper) factor_qr(a, work.qr);
   if (invariant) norm_of_a = invariant_norm(r, norm, work);
 
   invert(r);
-  if (invariant || a.upper) return norm_of_a * triangle_norm(work, norm);
   const Number unit = normalise(r);
   if (!any(unit == unit)) return unit;
+  if (invariant || a.upper) {
+    const Number inverse_norm = triangle_norm(work, norm) * unit;
+    unit.store(found.inverse_unit.data());
+    inverse_norm.store(found.inverse_norm.data());
+    return norm_of_a * inverse_norm;
+  }
   transposed_pseudo_inverse(a, work.qr, work.pseudo_inverse);
   const Norm of_transpose = norm == Norm::one ? Norm::inf : Norm::one;
   return norm_of_a * largest_sum(work.pseudo_inverse, of_transpose, work.row_sums) * unit;
 }
 
 template <Lanes L>
-Number condition_of(const Workspace<L>& work, Norm norm) {
+Number condition_of(const Workspace<L>& work, Norm norm, Findings& found) {
   const Number unit = normalise(work.a);
   const auto finite = unit == unit;
   if (!any(finite)) return unit;
   // No double brings a subnormal number to 1 in one step. A second leaves other lanes as they are.
-  if (any(unit == Number(core::smallest_normal<double>))) normalise(work.a);
+  const bool subnormal = any(unit == Number(core::smallest_normal<double>));
+  unit.store(found.units[0].data());
+  (subnormal ? normalise(work.a) : Number(1)).store(found.units[1].data());
 
   const Number infinity(core::infinity<double>);
   // Rounding must not take κ below its least possible value.
   Number least(1);
   if (!work.a.upper) least = select(lacks_rows(work.a, work.row_sums), infinity, least);
-  const Number kappa = normalised_condition(work, norm);
+  const Number kappa = normalised_condition(work, norm, found);
   return select(finite, select(kappa == kappa, larger(kappa, least), infinity), unit);
 }
 
@@ -134,21 +152,21 @@ Index group_lanes() {
   return Pack<double>::lanes;
 }
 
-void compute_group(const ConditionGroup& group, double* scratch, double* result) {
+void compute_group(const ConditionGroup& group, double* scratch, ConditionGroup::Findings& found) {
   using conditioning::Lanes;
   using conditioning::Workspace;
   const Pack<double> kappa =
-      group.large ? condition_of(Workspace<Lanes::entries>(group, scratch), group.norm)
-                  : condition_of(Workspace<Lanes::matrices>(group, scratch), group.norm);
-  kappa.store(result);
+      group.large ? condition_of(Workspace<Lanes::entries>(group, scratch), group.norm, found)
+                  : condition_of(Workspace<Lanes::matrices>(group, scratch), group.norm, found);
+  kappa.store(found.kappa.data());
 }
 
 void measure_group(const ConditionGroup& group, double* scratch, double* result) {
   using conditioning::Lanes;
   using conditioning::Workspace;
   const Pack<double> norms =
-      group.large ? triangle_norm(Workspace<Lanes::entries>(group, scratch), group.norm)
-                  : triangle_norm(Workspace<Lanes::matrices>(group, scratch), group.norm);
+      group.large ? measure_triangle(Workspace<Lanes::entries>(group, scratch), group.norm)
+                  : measure_triangle(Workspace<Lanes::matrices>(group, scratch), group.norm);
   norms.store(result);
 }
 
@@ -164,8 +182,8 @@ HWY_EXPORT(compute_group);
 HWY_EXPORT(measure_group);
 
 /// Beyond these, a vector's worth of matrices outgrows the second-level cache.
-constexpr Index most_cols_in_lanes = 128;
-constexpr Index most_entries_in_lanes = 16384;
+constexpr Index most_small_cols = 128;
+constexpr Index most_small_entries = 16384;
 
 constexpr Index widest_vector = ConditionGroup::most_members;
 
@@ -182,7 +200,7 @@ ConditionGroup::ConditionGroup(Index row_count, Index col_count, const Condition
       cols(col_count),
       norm(options.norm),
       triangular(options.structure == Structure::triangular),
-      large(cols > most_cols_in_lanes || rows * cols > most_entries_in_lanes),
+      large(cols > most_small_cols || rows * cols > most_small_entries),
       members(large ? 1 : HWY_DYNAMIC_DISPATCH(group_lanes)()),
       ld(leading_dimension(rows, large)),
       square_ld(leading_dimension(cols, large)) {
@@ -200,12 +218,16 @@ ConditionGroup::ConditionGroup(Index row_count, Index col_count, const Condition
   parts.end = parts.qr + (large ? lapack::qr_work_size(cols) : members * cols);
 }
 
-void ConditionGroup::compute(double* scratch, double* kappa) const {
-  HWY_DYNAMIC_DISPATCH(compute_group)(*this, scratch, kappa);
+ConditionGroup::Findings ConditionGroup::compute(double* scratch) const {
+  Findings found{};
+  HWY_DYNAMIC_DISPATCH(compute_group)(*this, scratch, found);
+  return found;
 }
 
-void ConditionGroup::measure(double* scratch, double* norms) const {
-  HWY_DYNAMIC_DISPATCH(measure_group)(*this, scratch, norms);
+ConditionGroup::PerMember ConditionGroup::measure(double* scratch) const {
+  PerMember norms{};
+  HWY_DYNAMIC_DISPATCH(measure_group)(*this, scratch, norms.data());
+  return norms;
 }
 
 }  // namespace srscale::cpu

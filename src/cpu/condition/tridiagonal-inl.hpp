@@ -6,7 +6,7 @@
 #define SRSCALE_CPU_CONDITION_TRIDIAGONAL_INL
 #endif
 
-#include "cpu/condition_columns-inl.hpp"
+#include "cpu/condition/columns-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace srscale::cpu::HWY_NAMESPACE::conditioning {

@@ -11,7 +11,7 @@
 #include <numbers>
 #include <utility>
 
-#include "cpu/condition_tridiagonal-inl.hpp"
+#include "cpu/condition/tridiagonal-inl.hpp"
 #include "cpu/lapack.hpp"
 
 HWY_BEFORE_NAMESPACE();
