@@ -134,22 +134,14 @@ std::vector<Block> unique(const core::Pairs<const T>& r, Index k, const Side& pa
   });
 }
 
-/// Whether T holds the block, and the scaled pair with its rounding errors and its diagonal.
-template <class T>
-bool holds(const PairFactor& pair, const Block& block) {
-  const PairFactor result = scaled(pair, block);
-  const Wide c = std::abs(block.c);
-  const Wide reach = std::max(std::hypot(result.l11, result.l21), result.l22) +
-                     4 * core::epsilon<T> * c * std::abs(pair.l21);
-  const Wide least_diagonal =
-      std::min(std::abs(c * pair.x_diagonal), std::abs(pair.y_diagonal / c));
-  return std::min(c, 1 / c) >= core::smallest_normal<T> && std::abs(block.f) <= core::largest<T> &&
-         reach <= core::largest<T> && (pair.x_diagonal == 0 || static_cast<T>(least_diagonal) != 0);
-}
-
 template <class T>
 bool all_fit(const Side& side, const std::vector<Block>& d) {
-  return side.empty() || std::ranges::equal(side, d, holds<T>);
+  const auto pair_fits = [](const PairFactor& pair, const Block& block) {
+    const PairFactor result = scaled(pair, block);
+    return fits<T>(pair, block.c, block.f,
+                   std::max(std::hypot(result.l11, result.l21), result.l22));
+  };
+  return side.empty() || std::ranges::equal(side, d, pair_fits);
 }
 
 /// Writes all of `d` for `unique`, and otherwise for `frobenius`.

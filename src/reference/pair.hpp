@@ -67,4 +67,16 @@ PairFactor factor_pair(const core::Pairs<const T>& in, Index k, Index j) {
   return pair;
 }
 
+/// Whether T holds the block (c, f), the scaled pair with its rounding errors, and the scaled
+/// diagonal. `norm` is that of the longer scaled vector.
+template <class T>
+bool fits(const PairFactor& pair, Wide c, Wide f, Wide norm) {
+  using Limits = std::numeric_limits<T>;
+  const Wide rounding = 4 * Limits::epsilon() * norm * std::abs(pair.l21) / pair.l11;
+  const bool keeps_diagonal = pair.x_diagonal == 0 || (static_cast<T>(c * pair.x_diagonal) != 0 &&
+                                                       static_cast<T>(pair.y_diagonal / c) != 0);
+  return std::min(std::abs(c), 1 / std::abs(c)) >= Limits::min() && std::abs(f) <= Limits::max() &&
+         norm + rounding <= Limits::max() && keeps_diagonal;
+}
+
 }  // namespace srscale::reference

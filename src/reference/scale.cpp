@@ -36,17 +36,6 @@ Wide excess(Wide beta, Wide beta_j) {
   return std::sqrt(std::max(std::pow(beta, 4) - std::pow(beta_j, 4), Wide{0}));
 }
 
-/// Whether T holds the block, the scaled pair with its rounding errors, and the scaled diagonal.
-template <class T>
-bool fits(const PairFactor& pair, Wide c, Wide f, Wide norm) {
-  using Limits = std::numeric_limits<T>;
-  const Wide rounding = 4 * Limits::epsilon() * norm * std::abs(pair.l21) / pair.l11;
-  const bool keeps_diagonal = pair.x_diagonal == 0 || (static_cast<T>(c * pair.x_diagonal) != 0 &&
-                                                       static_cast<T>(pair.y_diagonal / c) != 0);
-  return std::min(c, 1 / c) >= Limits::min() && std::abs(f) <= Limits::max() &&
-         norm + rounding <= Limits::max() && keeps_diagonal;
-}
-
 template <class T>
 void form(const std::vector<PairFactor>& pairs, const core::Rule<T>& rule, const core::Blocks<T>& d,
           Index k) {
