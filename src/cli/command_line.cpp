@@ -90,7 +90,8 @@ CLI::Option* add_factor(CLI::App& app, Options& options, const std::string& help
 }
 
 void add_tolerance(CLI::App& app, Options& options) {
-  add_positive(app, "--tol", options.tolerance, "How near optimal must come (default 0.01)");
+  add_positive(app, "--tol", options.tolerance,
+               "optimal stops within 1 + X of the least κ₂ (default 0.01)");
 }
 
 void add_method(CLI::App& app, Options& options) {
@@ -169,11 +170,12 @@ void describe_factor(CLI::App& app, Options& options) {
   add_path(app, "--perm", options.permutation_out, "Write the permutation, as indices from 0");
   app.add_flag("--no-pivot", options.no_pivot, "Keep the columns in their order");
   add_choice<Factor>(app, "--scale", options.factor,
-                     "Scale to condition R or S, or balance both (default frobenius)");
+                     "Scale to condition R or S, or balance both (then the\n"
+                     "default method is frobenius)");
   add_method(app, options);
   add_scaling(app, options);
   app.callback([&app] {
-    for (const char* name : {"--method", "--root", "--target", "--scaling"}) {
+    for (const char* name : {"--method", "--root", "--target", "--tol", "--scaling"}) {
       if (app.count(name) > 0 && app.count("--scale") == 0) fail("{} needs --scale", name);
     }
   });
@@ -202,6 +204,18 @@ void check_method(const Options& options) {
   }
   if (options.factor == Factor::both && method != Method::frobenius && method != Method::optimal) {
     fail("--scale both needs --method frobenius or optimal");
+  }
+}
+
+/// These are no errors, so that a script can pass the same options with every method.
+void warn_of_unused(const CLI::App& subcommand, Options& options) {
+  if (subcommand.get_option_no_throw("--method") == nullptr) return;
+  for (const auto& [name, user] :
+       {std::pair("--root", Method::equal), {"--tol", Method::optimal}}) {
+    const CLI::Option* option = subcommand.get_option_no_throw(name);
+    if (option == nullptr || option->empty() || options.method() == user) continue;
+    options.warnings.push_back(fmt::format("{} has no effect on {}; it is for --method {}", name,
+                                           name_of(options.method()), name_of(user)));
   }
 }
 
@@ -241,6 +255,7 @@ std::optional<Options> parse_command_line(int argc, const char* const* argv) {
     refuse(app, error);
   }
   check_method(options);
+  warn_of_unused(*app.get_subcommands().front(), options);
   return options;
 }
 

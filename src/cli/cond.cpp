@@ -12,7 +12,8 @@ int run_cond(const Options& options) {
       .title = factor ? describe_factor(job, input, *factor)
                       : job.describe(input, "a matrix", "matrices"),
       .ranking = "cond",
-      .remedy = factor ? "" : "For a triangular factor, --factor R gives an accurate value."};
+      .remedy = factor ? "" : "For a triangular factor, --factor R gives an accurate value.",
+      .not_converged = "κ could not be computed accurately"};
 
   return job.run(wording, [&]<Real T>(Chunk& chunk, T) {
     const Batch<T> a =

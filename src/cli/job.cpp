@@ -38,7 +38,8 @@ void count_faults(const Results& results, Faults& faults) {
 
 }  // namespace
 
-Job::Job(const Options& options) : options_(options), outputs_({options.file, options.other}) {}
+Job::Job(const Options& options)
+    : options_(options), outputs_({options.file, options.other}), notes_(options.warnings) {}
 
 const io::Reader& Job::input(const std::string& path) {
   const io::Reader& input = inputs_.emplace_back(io::File::open(path));
@@ -131,7 +132,7 @@ int Job::stream(Wording wording, const std::function<void(Chunk&)>& work) {
     out.append(fmt::format("\nWrote {}\n", fmt::join(output_names_, ", ")));
   });
   for (const std::string& note : notes_) say(note);
-  if (!faults.empty()) say(describe_faults(faults, shape()));
+  if (!faults.empty()) say(describe_faults(faults, shape(), wording));
   return faults.empty() ? 0 : 1;
 }
 

@@ -4,8 +4,9 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
-#include "srscale/condition.hpp"
+#include "core/names.hpp"
 
 namespace srscale::cli {
 
@@ -13,7 +14,7 @@ enum class Backend { automatic, cuda, cpu, reference };
 enum class Factor { r, s, both };
 enum class Factorization { sr, symplectic_qr, skew_cholesky };
 
-// How the command line spells each enumerator, in order.
+using core::names_of;
 constexpr auto names_of(Backend) {
   return std::array{"auto", "cuda", "cpu", "reference"};
 }
@@ -22,18 +23,6 @@ constexpr auto names_of(Factor) {
 }
 constexpr auto names_of(Factorization) {
   return std::array{"sr", "symplectic-qr", "skew-cholesky"};
-}
-constexpr auto names_of(Method) {
-  return std::array{"local", "equal", "frobenius", "optimal", "unique"};
-}
-constexpr auto names_of(Norm) {
-  return std::array{"2", "1", "inf", "fro"};
-}
-constexpr auto names_of(Ordering) {
-  return std::array{"interleaved", "block"};
-}
-constexpr auto names_of(Root) {
-  return std::array{"plus", "minus"};
 }
 
 template <class Enum>
@@ -71,6 +60,9 @@ struct Options {
   Backend backend = Backend::automatic;
   int threads = 0;
   bool json = false;
+
+  /// About options that were given but have no effect.
+  std::vector<std::string> warnings;
 
   Method method() const {
     return chosen_method.value_or(factor == Factor::both ? Method::frobenius : Method::local);

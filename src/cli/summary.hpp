@@ -18,6 +18,8 @@ class Distribution {
   /// Passes over NaN.
   void add(std::span<const double> values);
 
+  bool empty() const { return count_ == 0; }
+
   /// The least value that a share `p` of all is at or below. NaN if there are none.
   double quantile(double p) const;
 

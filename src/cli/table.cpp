@@ -48,7 +48,7 @@ std::vector<std::size_t> shown(const Summary& summary, bool grouped) {
   for (std::size_t j = 0; j < summary.scalars.size(); ++j) {
     const Field& field = summary.scalars[j];
     if (field.label.empty() || field.group.empty() == grouped) continue;
-    if (grouped || !std::isnan(summary.distributions[j].quantile(0))) fields.push_back(j);
+    if (grouped || !summary.distributions[j].empty()) fields.push_back(j);
   }
   return fields;
 }
@@ -109,7 +109,7 @@ std::string member_table(const Summary& summary, const std::vector<Member>& memb
 std::string quantile_table(const Summary& summary) {
   std::vector<Row> rows = {{"", "least", "10%", "median", "90%", "99%", "largest"}};
   const auto add_row = [&](std::size_t j, std::string label) {
-    if (std::isnan(summary.distributions[j].quantile(0))) return;
+    if (summary.distributions[j].empty()) return;
     Row& row = rows.emplace_back(Row{std::move(label)});
     for (const double p : {0.0, 0.1, 0.5, 0.9, 0.99, 1.0}) {
       row.push_back(cell(summary.distributions[j].quantile(p), summary.scalars[j].kind, 4));
@@ -154,6 +154,13 @@ std::string many_matrices(const Summary& summary, const Faults& faults, const io
          fmt::format("\n  {}\n", status_counts(faults, shape));
 }
 
+bool has_bound(const Summary& summary) {
+  for (std::size_t j = 0; j < summary.scalars.size(); ++j) {
+    if (summary.scalars[j].key == "bound" && !summary.distributions[j].empty()) return true;
+  }
+  return false;
+}
+
 std::string remarks(const Summary& summary, const io::Shape& shape, const Wording& wording) {
   std::string text;
   const auto where = [&](const Tally& tally) {
@@ -174,11 +181,11 @@ std::string remarks(const Summary& summary, const io::Shape& shape, const Wordin
     text +=
         fmt::format("The quantiles are those of a random sample of {}.\n", Distribution::capacity);
   }
-  if (!wording.footnote.empty() && summary.count > 0) text += wording.footnote + "\n";
+  if (!wording.footnote.empty() && has_bound(summary)) text += wording.footnote + "\n";
   return text.empty() ? "" : "\n" + text;
 }
 
-std::string_view explanation(Status status) {
+std::string_view explanation(Status status, const Wording& wording) {
   switch (status) {
     case Status::not_finite:
       return "the input holds NaN or an infinity";
@@ -188,7 +195,7 @@ std::string_view explanation(Status status) {
       return "there is no factorization without pivoting; use 'factor symplectic-qr', or leave "
              "out --no-pivot";
     case Status::not_converged:
-      return "--tol was not reached, and the best D found was used";
+      return wording.not_converged;
     default:
       return "";
   }
@@ -203,12 +210,12 @@ std::string format_table(const Summary& summary, const Faults& faults, const io:
          remarks(summary, shape, wording);
 }
 
-std::string describe_faults(const Faults& faults, const io::Shape& shape) {
+std::string describe_faults(const Faults& faults, const io::Shape& shape, const Wording& wording) {
   const bool single = shape.count() == 1;
   std::string text = single ? fmt::format("the status is {}", to_string(faults.begin()->first))
                             : status_counts(faults, shape);
   for (const auto& [status, tally] : faults) {
-    const auto why = explanation(status);
+    const auto why = explanation(status, wording);
     if (why.empty()) continue;
     text += single ? fmt::format(": {}", why) : fmt::format(". {}: {}", to_string(status), why);
   }

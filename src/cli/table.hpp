@@ -18,10 +18,12 @@ struct Wording {
   std::string_view ranking;
   /// The condition number that cond_before and cond_after hold, such as "κ₂(R)".
   std::string kappa{};
-  /// Printed under the table.
+  /// Explains the bounds. Printed under the table if some matrix has one.
   std::string footnote{};
   /// Printed if some κ is unreliable.
   std::string remedy{};
+  /// What Status::not_converged means here.
+  std::string_view not_converged = "--tol was not reached, and the best D found was used";
 };
 
 /// The results for a person: all of one matrix, a row for each of a few, or quantiles of many.
@@ -29,6 +31,6 @@ std::string format_table(const Summary& summary, const Faults& faults, const io:
                          const Wording& wording);
 
 /// One line on the matrices that are not ok, and on what can be done.
-std::string describe_faults(const Faults& faults, const io::Shape& shape);
+std::string describe_faults(const Faults& faults, const io::Shape& shape, const Wording& wording);
 
 }  // namespace srscale::cli

@@ -3,13 +3,15 @@
 
 #include <nanobind/nanobind.h>
 
-#include <initializer_list>
+#include <array>
+#include <cmath>
 #include <optional>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 
-#include "srscale/condition.hpp"
+#include "core/names.hpp"
 
 namespace srscale::python {
 
@@ -32,38 +34,51 @@ std::optional<T> optional_number(std::string_view name, nb::handle value) {
   return value.is_none() ? std::optional<T>{} : number<T>(name, value);
 }
 
-/// @param choices  the enumerators' names, in their order
-template <class Enum>
-Enum choice(std::string_view name, nb::handle value, std::initializer_list<const char*> choices) {
+/// The place of `value` among `names`.
+inline std::size_t place_of(std::string_view name, nb::handle value,
+                            std::span<const char* const> names) {
   if (nb::isinstance<nb::str>(value)) {
     const std::string_view text = nb::borrow<nb::str>(value).c_str();
-    for (std::size_t i = 0; i < choices.size(); ++i) {
-      if (text == choices.begin()[i]) return static_cast<Enum>(i);
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (text == names[i]) return i;
     }
   }
   std::string list;
-  for (const char* entry : choices) list.append(list.empty() ? "'" : ", '").append(entry) += "'";
+  for (const char* entry : names) list.append(list.empty() ? "'" : ", '").append(entry) += "'";
   refuse(name, "must be one of " + list + ", but is " + nb::repr(value).c_str());
 }
 
+template <class Enum>
+Enum choice(std::string_view name, nb::handle value) {
+  return static_cast<Enum>(place_of(name, value, core::names_of(Enum{})));
+}
+
 inline Method to_method(nb::handle value) {
-  return choice<Method>("method", value, {"local", "equal", "frobenius", "optimal", "unique"});
+  return choice<Method>("method", value);
 }
 inline Ordering to_ordering(nb::handle value) {
-  return choice<Ordering>("ordering", value, {"interleaved", "block"});
+  return choice<Ordering>("ordering", value);
 }
 inline Structure to_structure(nb::handle value) {
-  return choice<Structure>("structure", value, {"triangular", "general"});
+  return choice<Structure>("structure", value);
 }
 inline Root to_root(nb::handle value) {
-  return choice<Root>("root", value, {"plus", "minus"});
+  return choice<Root>("root", value);
 }
 inline Norm to_norm(nb::handle value) {
-  return choice<Norm>("norm", value, {"2", "1", "inf", "fro"});
+  return choice<Norm>("norm", value);
 }
+
+/// The library checks this too, but under its own name for it.
+inline double to_tolerance(nb::handle value) {
+  const auto tolerance = number<double>("tol", value);
+  if (tolerance > 0 && std::isfinite(tolerance)) return tolerance;
+  refuse("tol", std::string("must be positive and finite, but is ") + nb::repr(value).c_str());
+}
+
 /// Whether the caller wants to hear of a bad matrix.
 inline bool raises(nb::handle on_error) {
-  return choice<bool>("on_error", on_error, {"status", "raise"});
+  return place_of("on_error", on_error, std::array{"raise", "status"}) == 0;
 }
 
 }  // namespace srscale::python

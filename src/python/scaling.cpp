@@ -99,7 +99,7 @@ ScaleOptions scale_options(const nb::tuple& options) {
           to_structure(options[2]),
           to_root(options[3]),
           optional_number<double>("target", options[4]),
-          number<double>("tol", options[5]),
+          to_tolerance(options[5]),
           number<int>("max_iterations", options[6])};
 }
 
@@ -142,7 +142,7 @@ nb::object try_scale(nb::handle object, bool columns, bool overwrite, bool check
 nb::object balance_factors(nb::handle s_array, bool s_in_place, nb::handle r_array, bool r_in_place,
                            nb::handle method, nb::handle ordering, nb::handle tol,
                            nb::handle max_iterations, nb::handle on_error, nb::handle threads) {
-  const BalanceOptions options{to_method(method), to_ordering(ordering), number<double>("tol", tol),
+  const BalanceOptions options{to_method(method), to_ordering(ordering), to_tolerance(tol),
                                number<int>("max_iterations", max_iterations)};
   const bool raise = raises(on_error);
   const Call call(s_array, threads);

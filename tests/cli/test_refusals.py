@@ -35,6 +35,8 @@ from program import refused, run, strict_json
         ("balance s.npy r.npy --method local", "frobenius, optimal"),
         ("factor lu r.npy", "one of sr"),
         ("factor sr r.npy --method equal", "needs --scale"),
+        ("factor sr r.npy --tol 0.1", "needs --scale"),
+        ("scale missing.npy --factor R --tol 0.1", "missing.npy: cannot open"),
         ("factor sr r.npy --scale both --method equal", "frobenius or optimal"),
         ("factor skew-cholesky r.npy --s out.npy", "no factor S"),
     ],

@@ -32,6 +32,42 @@ def test_the_table_says_when_kappa_rose():
     assert "κ₂ rose" in run("scale r.txt --factor R --method equal").stdout
 
 
+def test_the_bound_is_explained_only_where_there_is_one():
+    np.save("zero.npy", np.zeros((4, 4)))
+    assert "'bound'" in run("scale --factor R", EXAMPLE).stdout
+    assert "bound" not in run("scale --factor R --method unique", EXAMPLE).stdout
+    assert "bound" not in run("scale zero.npy --factor R", code=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("line", "option", "method"),
+    [
+        ("scale r.npy --factor R", "--root minus", "equal"),
+        ("scale r.npy --factor R", "--tol 0.1", "optimal"),
+        ("balance s.npy r.npy", "--tol 0.1", "optimal"),
+        ("factor sr r.npy --scale R", "--tol 0.1", "optimal"),
+    ],
+)
+def test_an_option_of_another_method_gets_a_warning(line, option, method):
+    np.save("r.npy", random_r())
+    np.save("s.npy", random_s())
+    result = run(f"{line} {option}")
+    assert re.fullmatch(rf"srscale: {option.split()[0]} has no effect .* {method}\n", result.stderr)
+    assert result.stdout == run(line).stdout
+    assert not run(f"{line} {option} --method {method}").stderr
+
+
+def test_compare_takes_a_tolerance_without_a_warning():
+    assert not run("compare --factor R --tol 0.1", EXAMPLE).stderr
+
+
+def test_a_kappa_that_cancels_is_not_blamed_on_the_tolerance():
+    t = 1e-60
+    np.save("r.npy", [[t, 0.1, 0.1, 0.3], [0, 0.3, 0.3, 0.9], [0, 0, t, 0.7], [0, 0, 0, t]])
+    message = run("cond r.npy --factor R --backend cpu", code=1).stderr
+    assert "not_converged: κ could not be computed" in message
+
+
 @pytest.mark.parametrize("count", [3000, 300_000])
 def test_a_large_batch_gets_quantiles_and_its_worst_members(count):
     kappa = np.random.default_rng(1).permutation(np.linspace(1, 2, count))

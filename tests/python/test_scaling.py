@@ -142,10 +142,11 @@ def test_check_false_leaves_what_is_outside_the_triangle():
         {"method": None},
         {"ordering": "rows"},
         {"structure": "full"},
-        {"root": 1},
+        {"root": 1, "method": "equal"},
         {"target": 2.0},
-        {"tol": "small"},
-        {"max_iterations": 1.5},
+        {"tol": "small", "method": "optimal"},
+        {"tol": 0, "method": "optimal"},
+        {"max_iterations": 1.5, "method": "optimal"},
         {"on_error": "ignore"},
         {"threads": 0},
         {"threads": "all"},
@@ -154,6 +155,29 @@ def test_check_false_leaves_what_is_outside_the_triangle():
 def test_a_bad_option_is_named(option):
     with pytest.raises(ValueError, match=f"^{next(iter(option))}: "):
         srscale.scale_rows(triangular(), **option)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "reader"),
+    [("root", "minus", "equal"), ("tol", 0.1, "optimal"), ("max_iterations", 500, "optimal")],
+)
+@pytest.mark.parametrize("scale", [srscale.scale_rows, srscale.scale_columns])
+def test_an_option_of_another_method_gets_a_warning(scale, name, value, reader, recwarn):
+    a = triangular()
+    scale(a, reader, **{name: value})
+    expected = scale(a).scaled
+    assert not recwarn
+    with pytest.warns(UserWarning, match=f"^{name} has no effect on 'local'.*{reader}") as caught:
+        np.testing.assert_array_equal(scale(a, **{name: value}).scaled, expected)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_balance_checks_its_tolerance_by_name():
+    s, r = gaussian(6, 6), triangular()
+    with pytest.warns(UserWarning, match="^tol has no effect on 'frobenius'"):
+        srscale.balance(s, r, tol=0.1)
+    with pytest.raises(ValueError, match=r"^tol: must be positive"):
+        srscale.balance(s, r, "optimal", tol=-1)
 
 
 @pytest.mark.parametrize("check", [True, False])

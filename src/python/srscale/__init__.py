@@ -6,6 +6,10 @@ If G = S @ R, then also G = (S @ inv(D)) @ (D @ R), for any block diagonal D wit
 Arrays have shape (..., rows, cols), as in numpy.linalg. They may come from NumPy, or through DLPack
 from PyTorch, CuPy or JAX, and the results have the same type and device.
 
+Every call allocates its results, unless it overwrites, and some scratch. On a GPU, PyTorch's and
+CuPy's arrays return once the work is queued, but ``check=True``, ``on_error="raise"`` and `cond`
+wait for the stream. Calls on other arrays return when they are done.
+
 >>> import numpy as np, srscale
 >>> G = np.random.default_rng(0).standard_normal((100, 8, 8))
 >>> S, R = srscale.sr(G)

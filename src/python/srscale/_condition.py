@@ -33,7 +33,8 @@ def cond(
         "R" says that the matrices are triangular, which keeps the result accurate far past 1/eps.
         Otherwise its relative error is about eps times the result.
     on_error
-        With "status", a matrix that holds NaN or an infinity raises nothing, and gets NaN.
+        With "status", a bad matrix raises nothing, and gets NaN. It is bad if it holds NaN or an
+        infinity, or in the rare case that the result cannot be computed accurately.
     ordering, check, threads
         As in `scale_rows`.
 

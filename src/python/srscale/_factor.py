@@ -17,6 +17,8 @@ def sr(
 ) -> SRResult:
     """G = S @ R, with S symplectic and R triangular.
 
+    The residual is a few eps * norm(S) * norm(R), which can be far more than eps * norm(G).
+
     Parameters
     ----------
     g : (..., 2m, 2n) array, m >= n
@@ -56,6 +58,8 @@ def symplectic_qr(
 ) -> SymplecticQRResult:
     """G[:, perm] = Q @ R: `sr` with column pivoting, which needs only a nonsingular G.T @ J @ G.
 
+    The arguments are those of `sr`. In practice the residual is some tens of eps * norm(G) at most.
+
     Examples
     --------
     >>> G = np.eye(4)[:, [0, 2, 1, 3]]  # It has no SR decomposition.
@@ -76,7 +80,6 @@ def skew_cholesky(
     *,
     ordering: Ordering = "interleaved",
     pivot: bool = True,
-    check: bool = True,
     on_error: OnError = "raise",
     threads: int | None = None,
 ) -> SkewCholeskyResult:
@@ -85,11 +88,11 @@ def skew_cholesky(
     Parameters
     ----------
     a : (..., 2n, 2n) array
-        A rank-deficient matrix is factored too, with zero rows in R.
+        A rank-deficient matrix is factored too, with zero rows in R. One that is not skew-symmetric
+        is bad, and the error names the entry.
     pivot
-        Complete pivoting, which makes the factorization stable and reveals the rank.
-    check
-        A matrix that is not skew-symmetric is always bad. This finds the entry, for the error.
+        Complete pivoting, which makes the factorization stable and reveals the rank. The residual
+        is then a few eps * norm(A).
     ordering, on_error, threads
         As in `sr`.
 
@@ -107,7 +110,7 @@ def skew_cholesky(
     failure, arrays = core.skew_cholesky(operand.array, bool(pivot), ordering, on_error, threads)
     result = SkewCholeskyResult(*operand.results(arrays))
     if failure:
-        search = check and failure[1] == Status.not_skew_symmetric
+        search = failure[1] == Status.not_skew_symmetric
         entry = core.find_not_skew_symmetric(operand.array, threads) if search else None
         raise operand.error(failure, result, f" at entry {entry[1:]}" if entry else "")
     return result

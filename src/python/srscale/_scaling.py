@@ -1,11 +1,30 @@
 """Choosing D, and applying it."""
 
+import warnings
 from typing import Any, Literal
 
 from ._extension import core
 from ._operand import Operand, plain_array
 from ._results import BalanceResult, ScaleResult
 from ._types import Array, Method, OnError, Ordering, Root, Structure
+
+# The options that only one method reads: that method, and the default.
+_READ_BY_ONE = {
+    "root": ("equal", "plus"),
+    "tol": ("optimal", 0.01),
+    "max_iterations": ("optimal", 2000),
+}
+_DEFAULTS = tuple(default for _, default in _READ_BY_ONE.values())
+
+
+def _warn_of_unused(method: str, *values: object) -> None:
+    """These are no errors, so that a loop can pass the same options with every method."""
+    if values == _DEFAULTS:
+        return
+    for (name, (reader, default)), value in zip(_READ_BY_ONE.items(), values, strict=True):
+        if value != default and method != reader:
+            message = f"{name} has no effect on {method!r}; it is for method={reader!r}"
+            warnings.warn(message, stacklevel=3)
 
 
 def scale_rows(
@@ -39,9 +58,11 @@ def scale_rows(
         Whether only the triangle of the ordering counts, or every entry.
     root, target
         For "equal": which root of its quadratic equation to take, and the common norm, which by
-        default is each matrix's largest block norm.
+        default is each matrix's largest block norm. The other methods refuse a target, and warn
+        of a root.
     tol, max_iterations
         "optimal" stops within 1 + tol of its lower bound, or gives up after so many evaluations.
+        The other methods warn if these are not the defaults.
     overwrite
         Work in place. The result's ``scaled`` is then ``r`` itself.
     check
@@ -56,6 +77,12 @@ def scale_rows(
     MatrixError
         If a matrix is bad, naming the first.
 
+    Notes
+    -----
+    For "local" and "equal", ``c`` and the block norms are accurate to a few hundred eps, however
+    large the entries or nearly parallel the rows. "optimal" measures its ``bound`` on the rounded
+    result. A scaled pair has a relative error of about eps times the condition number of its block.
+
     Examples
     --------
     >>> R = np.array([[4.0, 300.0], [0.0, 1.0]])
@@ -66,6 +93,7 @@ def scale_rows(
     >>> out.c, out.f
     (array([0.5]), array([-150.]))
     """
+    _warn_of_unused(method, root, tol, max_iterations)
     options = method, ordering, structure, root, target, tol, max_iterations
     check = structure == "triangular" if check else False
     return _scale(r, False, bool(overwrite), check, options, on_error, threads)
@@ -87,8 +115,9 @@ def scale_columns(
 ) -> ScaleResult:
     """Choose D to condition S, and compute S @ inv(D).
 
-    ``s`` has shape (..., 2m, 2n) with m >= n, and need not be symplectic. The other arguments are
-    those of `scale_rows`, but S has no triangle: ``check`` does nothing, and "unique" is refused.
+    ``s`` has shape (..., 2m, 2n) with m >= n, and need not be symplectic. The other arguments and the
+    accuracy are those of `scale_rows`, but S has no triangle: ``check`` does nothing, and "unique"
+    is refused.
 
     Examples
     --------
@@ -97,6 +126,7 @@ def scale_columns(
     array([[1., 0.],
            [0., 1.]])
     """
+    _warn_of_unused(method, root, tol, max_iterations)
     options = method, ordering, "general", root, target, tol, max_iterations
     return _scale(s, True, bool(overwrite), False, options, on_error, threads)
 
@@ -144,7 +174,7 @@ def balance(
     """Minimise norm(S @ inv(D)) * norm(D @ R), which bounds the backward error of G = S @ R.
 
     ``s`` is (..., 2m, 2n) and ``r`` is (..., 2n, 2n), of one dtype. The norm is the Frobenius norm,
-    or the 2-norm for "optimal". The other arguments are those of `scale_rows`.
+    or the 2-norm for "optimal". The other arguments and the accuracy are those of `scale_rows`.
 
     Examples
     --------
@@ -152,6 +182,7 @@ def balance(
     >>> np.allclose(S, np.eye(2)) and np.allclose(R, np.eye(2))
     True
     """
+    _warn_of_unused(method, "plus", tol, max_iterations)
     left, right = Operand("s", s, overwrite), Operand("r", r, overwrite)
     if overwrite and left.shares_memory_with(right):
         raise ValueError("r: overlaps s")
@@ -180,8 +211,9 @@ def apply_to_rows(
 ) -> Array:
     """D @ R for the D of an earlier result, or inv(D) @ R if ``inverse``.
 
-    ``r`` has the dtype and leading shape of that result. The other arguments are those of
-    `scale_rows`. Where ``d`` has a bad matrix, D = I.
+    ``r`` has the dtype and leading shape of that result. The other arguments and the accuracy are
+    those of `scale_rows`. Where ``d`` has a bad matrix, D = I. An entry that overflows becomes
+    infinite.
 
     Examples
     --------
