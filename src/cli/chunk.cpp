@@ -4,8 +4,10 @@
 
 namespace srscale::cli {
 
+// An executor that is not known to be on the host gets copies, which are right for any.
 Chunk::Chunk(Executor executor)
-    : executor_(std::move(executor)), on_host_(executor_.name() != "cuda") {}
+    : executor_(std::move(executor)),
+      on_host_(executor_.name() == "cpu" || executor_.name() == "reference") {}
 
 void Chunk::start(Index first, Index count) {
   executor_.synchronize();  // A queued copy may still read a host array.
