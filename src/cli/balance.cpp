@@ -30,9 +30,7 @@ int run_balance(const Options& options) {
   const Wording wording{
       fmt::format("{}, with R from {}, method {}", describe_factor(job, s_input, Factor::s),
                   r_input.name(), name_of(options.method())),
-      "product_after", "",
-      "The product is ‖S‖_F·‖R‖_F. The bounds are on ‖S‖₂·‖R‖₂, against the least that any D "
-      "gives."};
+      "product_after", "", "The product is ‖S‖_F·‖R‖_F. " + about_bound(Factor::both)};
 
   return job.run(wording, [&]<Real T>(Chunk& chunk, T) {
     const Batch<T> s = read_factor<T>(chunk, s_input, Factor::s, options);

@@ -137,6 +137,7 @@ Wording wording_of(const Job& job, const io::Reader& input, const Options& optio
   const bool both = options.factor == Factor::both;
   wording.title +=
       fmt::format(", {} scaled by {}", name_of(*options.factor), name_of(options.method()));
+  wording.footnote = about_bound(options.factor);
   if (!both) wording.kappa = kappa_name(options.norm, options.factor);
   return wording;
 }

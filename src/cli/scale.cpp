@@ -20,8 +20,7 @@ int run_scale(const Options& options) {
   const std::string kappa = kappa_name(options.norm);
   const Wording wording{
       fmt::format("{}, method {}", describe_factor(job, input, factor), name_of(options.method())),
-      options.no_cond ? "bound" : "cond_after", kappa,
-      "Up to rounding, κ₂ after is at most 'bound' times the least that any D gives."};
+      options.no_cond ? "bound" : "cond_after", kappa, about_bound()};
 
   return job.run(wording, [&]<Real T>(Chunk& chunk, T) {
     Factors<T> factors;

@@ -105,6 +105,15 @@ std::string kappa_name(Norm norm, std::optional<Factor> factor) {
   return factor ? fmt::format("{}({})", name, name_of(*factor)) : name;
 }
 
+std::string about_bound(std::optional<Factor> factor) {
+  if (factor == Factor::both) {
+    return "The bounds are on ‖S‖₂·‖R‖₂, against the least that any D gives.";
+  }
+  return fmt::format(
+      "Up to rounding, {} after is at most 'bound' times the least that any D gives.",
+      kappa_name(Norm::two, factor));
+}
+
 std::string describe_factor(const Job& job, const io::Reader& input, Factor factor) {
   const std::string name(name_of(factor));
   return job.describe(input, name, "factors " + name);

@@ -15,6 +15,9 @@ inline bool is_done(Status status) {
   return status == Status::ok || status == Status::not_converged;
 }
 
+/// The footnote on `bound`, for a table that may need to name the factor that D was chosen for.
+std::string about_bound(std::optional<Factor> factor = std::nullopt);
+
 /// "κ₂", or "κ₂(R)" if a factor is named.
 std::string kappa_name(Norm norm, std::optional<Factor> factor = std::nullopt);
 

@@ -36,6 +36,8 @@ def test_the_bound_is_explained_only_where_there_is_one():
     np.save("zero.npy", np.zeros((4, 4)))
     assert "'bound'" in run("scale --factor R", EXAMPLE).stdout
     assert "bound" not in run("scale --factor R --method unique", EXAMPLE).stdout
+    assert "κ₂(R) after is at most" in run("factor sr --scale R", EXAMPLE).stdout
+    assert "bound" not in run("factor sr", EXAMPLE).stdout
     assert "bound" not in run("scale zero.npy --factor R", code=1).stdout
 
 
