@@ -53,6 +53,8 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=2**18, help="how many matrices")
     parser.add_argument("--memory", default="512MiB", help="the limit of each of the two workers")
     arguments = parser.parse_args()
+    if any(arguments.folder.glob("*.zarr")):
+        parser.error(f"{arguments.folder} holds Zarr arrays already; name another folder")
 
     cluster = LocalCluster(
         n_workers=2,

@@ -141,3 +141,5 @@ def test_the_example_runs(tmp_path):
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     assert run.returncode == 0, run.stderr
     assert "3000 of 3000 matrices are ok" in run.stdout
+    again = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert again.returncode == 2 and "name another folder" in again.stderr
