@@ -39,7 +39,11 @@ Wide reference_condition(const Dense& a, const ConditionOptions& options) {
     for (Index j = 0; j < a.cols(); ++j) entries.push_back(static_cast<double>(a(i, j)));
   }
   double kappa = 0;
-  condition(Reference{}, batch(entries.data(), 1, a.rows(), a.cols()), {&kappa, 1}, options);
+  // With the sanitizers at -O1, GCC 12 takes the empty optionals of a default Storage for reads of
+  // uninitialised memory.
+  const Storage packed{.ld = a.cols(), .stride = std::ssize(entries)};
+  condition(Reference{}, batch(entries.data(), 1, a.rows(), a.cols(), packed), {&kappa, 1},
+            options);
   return kappa;
 }
 
