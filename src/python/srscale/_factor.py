@@ -99,8 +99,8 @@ def skew_cholesky(
     Examples
     --------
     >>> out = srscale.skew_cholesky([[0, 9], [-9, 0]])
-    >>> L, perm = out
-    >>> L
+    >>> R, perm = out
+    >>> R
     array([[3., 0.],
            [0., 3.]])
     >>> print(round(out.pfaffian_sign * np.exp(out.log_abs_pfaffian)))
