@@ -10,7 +10,7 @@
 namespace srscale::cli {
 namespace {
 
-constexpr std::int64_t block_bytes = std::int64_t{1} << 22;
+constexpr std::int64_t most_held_bytes = std::int64_t{1} << 22;
 
 // The records are printed directly: a tree of JSON values would cost more than the scaling does.
 
@@ -79,6 +79,7 @@ std::string json_records(const Results& results) {
       put_field(text, field, k, results.count());
     }
     text += group.empty() ? "}" : "}}";
+    if (k == 0) text.reserve(text.size() * results.count() * 9 / 8);
   }
   return text;
 }
@@ -88,24 +89,26 @@ JsonReport::JsonReport(std::string_view backend, const std::vector<std::string>&
   std::vector<std::int64_t> dimensions = shape.leading;
   dimensions.insert(dimensions.end(), {shape.rows, shape.cols});
   using nlohmann::json;
-  tail_ =
+  head_ =
       fmt::format(R"({{"backend": "{}", "files": {}, "shape": {}, "dtype": "{}", "matrices": [)",
                   backend, json(files).dump(-1, ' ', true), json(dimensions).dump(), type);
 }
 
 void JsonReport::add(std::string_view records) {
-  tail_ += records;
-  if (std::ssize(tail_) < block_bytes) return;
-  if (!spilled_) spilled_ = io::File::temporary();
-  spilled_->append(tail_);
-  tail_.clear();
+  if (!spilled_ && std::ssize(head_) + std::ssize(records) > most_held_bytes) {
+    spilled_ = io::File::temporary();
+  }
+  if (spilled_) {
+    spilled_->append(records);
+  } else {
+    head_ += records;
+  }
 }
 
 void JsonReport::print(io::File& out) const {
-  for (std::int64_t at = 0; spilled_ && at < spilled_->size(); at += block_bytes) {
-    out.append(spilled_->peek(at, block_bytes));
-  }
-  out.append(tail_ + "\n]}\n");
+  out.append(head_);
+  if (spilled_) out.append(*spilled_);
+  out.append("\n]}\n");
 }
 
 }  // namespace srscale::cli

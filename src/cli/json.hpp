@@ -23,8 +23,9 @@ class JsonReport {
   void print(io::File& out) const;
 
  private:
+  std::string head_;
+  /// What follows the head.
   std::optional<io::File> spilled_;
-  std::string tail_;
 };
 
 }  // namespace srscale::cli

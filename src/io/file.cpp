@@ -111,4 +111,15 @@ void File::append(std::string_view bytes) {
   }
 }
 
+void File::append(const File& other) {
+  constexpr std::int64_t block_bytes = std::int64_t{1} << 17;  // Stays in the cache.
+  const std::int64_t size = other.size();
+  std::string block;
+  for (std::int64_t at = 0; at < size; at += block_bytes) {
+    block.resize(std::min(block_bytes, size - at));
+    other.read(at, block);
+    append(block);
+  }
+}
+
 }  // namespace srscale::io

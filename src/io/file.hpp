@@ -35,6 +35,9 @@ class File {
 
   void append(std::string_view bytes);
 
+  /// Appends the whole of another file.
+  void append(const File& other);
+
  private:
   int descriptor_;
   std::string name_;

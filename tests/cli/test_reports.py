@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from maths import random_r, random_s
 from numpy.testing import assert_allclose
-from program import EXAMPLE, column, command, matrices, run, strict_json
+from program import EXAMPLE, column, command, matrices, refused, run, strict_json
 
 
 def numbers_after(label, table):
@@ -83,6 +83,16 @@ def test_a_large_batch_gets_quantiles_and_its_worst_members(count):
     assert worst == list(np.argsort(-kappa)[:5])
     assert f"{count - 1} ok, 1 not_finite (at [0, 7])" in table
     assert len(table.splitlines()) < 25
+
+
+def test_json_that_waits_in_a_temporary_file_comes_whole_and_in_order():
+    kappa = np.linspace(1, 2, 100_000)
+    a = np.zeros((len(kappa), 2, 2))
+    a[:, 0, 0], a[:, 1, 1] = 1, kappa
+    np.save("a.npy", a)
+    line = "cond a.npy --norm 1 --threads 2"
+    assert_allclose(column(matrices(line), "cond"), kappa, rtol=4 * np.finfo(float).eps)
+    assert "temporary file" in refused(line, "--json", env={**os.environ, "TMPDIR": "missing"})
 
 
 @pytest.mark.parametrize(("factor", "make"), [("R", random_r), ("S", random_s)])
