@@ -4,7 +4,7 @@ find_package(Threads REQUIRED)
 
 add_executable(srscale_cli
   balance.cpp checks.cpp chunk.cpp compare.cpp cond.cpp factor.cpp job.cpp json.cpp lanes.cpp
-  main.cpp plot.cpp progress.cpp scale.cpp steps.cpp summary.cpp table.cpp
+  main.cpp plot.cpp progress.cpp report.cpp scale.cpp scale_factors.cpp summary.cpp table.cpp
   command_line.cpp)
 target_link_libraries(srscale_cli PRIVATE
   srscale srscale_cuda_loader srscale_io

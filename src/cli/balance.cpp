@@ -1,5 +1,5 @@
 #include "cli/checks.hpp"
-#include "cli/steps.hpp"
+#include "cli/report.hpp"
 
 namespace srscale::cli {
 namespace {

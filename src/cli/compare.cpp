@@ -1,6 +1,6 @@
 #include "cli/checks.hpp"
 #include "cli/plot.hpp"
-#include "cli/steps.hpp"
+#include "cli/report.hpp"
 #include "io/text.hpp"
 
 namespace srscale::cli {

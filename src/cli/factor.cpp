@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "cli/checks.hpp"
-#include "cli/steps.hpp"
+#include "cli/report.hpp"
 
 namespace srscale::cli {
 namespace {
