@@ -7,6 +7,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import scipy.sparse
 from numpy.lib.stride_tricks import as_strided
 
 import srscale
@@ -137,6 +138,12 @@ def test_other_real_types_are_converted(given, dtype):
 )
 def test_a_type_that_would_lose_something_is_refused(given):
     with pytest.raises(TypeError, match=r"^r: must be .*, but has dtype"):
+        srscale.scale_rows(given)
+
+
+@pytest.mark.parametrize("given", [None, "r.npy", scipy.sparse.eye_array(2)])
+def test_what_is_no_dense_array_is_named_by_its_type(given):
+    with pytest.raises(TypeError, match=f"^r: must be a dense array, .* {type(given).__name__}$"):
         srscale.scale_rows(given)
 
 

@@ -83,6 +83,8 @@ def test_mistakes_are_refused_before_anything_is_computed():
         srscale.dask.scale_rows(r, overwrite=True)
     with pytest.raises(ValueError, match=r"^r: must have shape \(4, rows, cols\)"):
         srscale.dask.balance(r, r[:3])
+    with pytest.raises(TypeError, match=r"^d: must be a result"):
+        srscale.dask.apply_to_rows(r, srscale.dask.scale_rows(r))
     with pytest.raises(ValueError, match="unknown size"):
         srscale.dask.scale_rows(r[r[:, 0, 0] > 0])
 

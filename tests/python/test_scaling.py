@@ -172,6 +172,19 @@ def test_an_option_of_another_method_gets_a_warning(scale, name, value, reader, 
     assert [warning.filename for warning in caught] == [__file__]
 
 
+def test_a_misspelt_method_gets_its_error_and_no_warning(recwarn):
+    with pytest.raises(ValueError, match=r"^method: "):
+        srscale.scale_rows(triangular(), "optmal", tol=0.1)
+    assert not recwarn
+
+
+@pytest.mark.parametrize("apply", [srscale.apply_to_rows, srscale.apply_to_columns])
+def test_swapped_arguments_of_apply_are_named(apply):
+    r = triangular()
+    with pytest.raises(TypeError, match=r"^d: must be a result of scale_rows.* type ndarray$"):
+        apply(r, srscale.scale_rows(r))
+
+
 def test_balance_checks_its_tolerance_by_name():
     s, r = gaussian(6, 6), triangular()
     with pytest.warns(UserWarning, match="^tol has no effect on 'frobenius'"):

@@ -104,6 +104,9 @@ class Operand:
         if isinstance(self._given, list | tuple) and array.dtype.kind in "biufO":
             self.in_place = True
             return array.astype(np.float64, copy=False)
+        if array.ndim == 0 and array.dtype.kind in "OSU":
+            kind = type(self._given).__name__
+            raise TypeError(f"{self.name}: must be a dense array, but has type {kind}")
         return array
 
     def _dtype_name(self) -> str:

@@ -75,6 +75,14 @@ class BalanceResult(_Factors):
     iterations: Array
 
 
+def check_holds_d(d: object) -> None:
+    if not isinstance(d, ScaleResult | BalanceResult):
+        raise TypeError(
+            "d: must be a result of scale_rows, scale_columns or balance, "
+            f"but has type {type(d).__name__}"
+        )
+
+
 @dataclass(slots=True, eq=False)
 class SRResult(_Factors):
     """Unpacks to ``s, r``. A bad matrix has S = G and R = I."""

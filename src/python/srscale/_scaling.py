@@ -1,11 +1,11 @@
 """Choosing D, and applying it."""
 
 import warnings
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from ._extension import core
 from ._operand import Operand, plain_array
-from ._results import BalanceResult, ScaleResult
+from ._results import BalanceResult, ScaleResult, check_holds_d
 from ._types import Array, Method, OnError, Ordering, Root, Structure
 
 # The options that only one method reads: that method, and the default.
@@ -19,7 +19,7 @@ _DEFAULTS = tuple(default for _, default in _READ_BY_ONE.values())
 
 def _warn_of_unused(method: str, *values: object) -> None:
     """These are no errors, so that a loop can pass the same options with every method."""
-    if values == _DEFAULTS:
+    if values == _DEFAULTS or method not in get_args(Method):
         return
     for (name, (reader, default)), value in zip(_READ_BY_ONE.items(), values, strict=True):
         if value != default and method != reader:
@@ -115,9 +115,9 @@ def scale_columns(
 ) -> ScaleResult:
     """Choose D to condition S, and compute S @ inv(D).
 
-    ``s`` has shape (..., 2m, 2n) with m >= n, and need not be symplectic. The other arguments and the
-    accuracy are those of `scale_rows`, but S has no triangle: ``check`` does nothing, and "unique"
-    is refused.
+    ``s`` has shape (..., 2m, 2n) with m >= n, and need not be symplectic. The other arguments and
+    the accuracy are those of `scale_rows`, but S has no triangle: ``check`` does nothing, and
+    "unique" is refused.
 
     Examples
     --------
@@ -222,6 +222,7 @@ def apply_to_rows(
     >>> np.allclose(out.scaled @ srscale.apply_to_rows(out, R), S @ R)
     True
     """
+    check_holds_d(d)
     operand = Operand("r", r, overwrite)
     if check and structure == "triangular":
         operand.check_triangle(d.ordering, threads)
@@ -245,6 +246,7 @@ def apply_to_columns(
     >>> np.allclose(srscale.apply_to_columns(out, S) @ out.scaled, S @ R)
     True
     """
+    check_holds_d(d)
     return _apply(d, Operand("s", s, overwrite), True, "general", inverse, threads)
 
 

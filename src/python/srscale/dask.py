@@ -31,7 +31,14 @@ except ModuleNotFoundError as error:
 import srscale
 
 from ._errors import MatrixError
-from ._results import BalanceResult, ScaleResult, SkewCholeskyResult, SRResult, SymplecticQRResult
+from ._results import (
+    BalanceResult,
+    ScaleResult,
+    SkewCholeskyResult,
+    SRResult,
+    SymplecticQRResult,
+    check_holds_d,
+)
 from ._types import Array, Method
 
 __all__ = [
@@ -105,6 +112,7 @@ def skew_cholesky(a: Array, **options: Any) -> SkewCholeskyResult:
 
 def _blocks_of(d: ScaleResult | BalanceResult) -> dict[str, Array]:
     """D's arrays with two axes after the leading ones, so that they are chunked like matrices."""
+    check_holds_d(d)
     return {"d.c": d.c[..., None], "d.f": d.f[..., None], "d.status": d.status[..., None, None]}
 
 
