@@ -25,6 +25,9 @@ if(SRSCALE_WITH_CUDA)
   string(JOIN ", " CPACK_DEBIAN_CUDA_PACKAGE_DEPENDS "srscale (= ${PROJECT_VERSION})"
          cuda-cudart-${toolkit} libcublas-${toolkit} libcusolver-${toolkit})
   set(CPACK_DEBIAN_MAIN_PACKAGE_SUGGESTS srscale-cuda)
+else()
+  # Unless it is named, CPack ignores a lone component, and the settings for it above.
+  set(CPACK_COMPONENTS_ALL main)
 endif()
 
 set(CPACK_SOURCE_GENERATOR TGZ)
