@@ -32,7 +32,7 @@ endfunction()
 add_executable(srscale_suite
   suite/condition.cpp suite/condition_blocks.cpp suite/inspect.cpp suite/large_offsets.cpp
   suite/optimise.cpp suite/optimise_optimal.cpp suite/paper.cpp suite/scale.cpp
-  suite/scale_edges.cpp suite/skew_cholesky.cpp suite/sr.cpp)
+  suite/scale_edges.cpp suite/scale_vectors.cpp suite/skew_cholesky.cpp suite/sr.cpp)
 target_link_libraries(srscale_suite PRIVATE srscale_test_support)
 foreach(backend reference cpu cpu:AVX2 cpu:baseline)
   string(REPLACE ":" "." name suite.${backend})

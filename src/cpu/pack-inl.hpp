@@ -12,6 +12,10 @@
 #include "core/portable.hpp"
 #include "srscale/types.hpp"
 
+// Unless a lambda is inlined early, GCC keeps whatever it captures in memory.
+#undef SRSCALE_LAMBDA
+#define SRSCALE_LAMBDA HWY_ATTR __attribute__((always_inline))
+
 HWY_BEFORE_NAMESPACE();
 namespace srscale::cpu::HWY_NAMESPACE {
 

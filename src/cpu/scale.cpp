@@ -8,11 +8,12 @@
 namespace srscale::cpu {
 namespace {
 
-/// The limits are where the two kernels took equally long, with AVX-512.
+/// The limits are where the two kernels take about equally long.
 template <class T>
 bool suits_lanes(const core::Pairs<const T>& in) {
-  const bool has_partial_vectors = in.triangular || (sizeof(T) == 4 && in.entry_stride != 1);
-  const Index most_entries = has_partial_vectors ? most_entries_in_lanes : 100;
+  constexpr bool is_float = sizeof(T) == 4;
+  const Index most_entries =
+      in.triangular ? (is_float ? most_entries_in_lanes : 400) : (is_float ? 196 : 100);
   return 2 * in.pairs * in.length <= most_entries && in.pairs <= most_pairs_in_lanes;
 }
 

@@ -49,7 +49,7 @@ TYPED_TEST(Scale, OutOfPlaceGivesTheSameBitsAndKeepsTheInput) {
   using T = TypeParam;
   Random random(3);
   for (const Side& side : all_sides()) {
-    for (const Index order : {4, 20}) {
+    for (const Index order : {4, 26}) {
       SCOPED_TRACE(side.name() + ", order " + std::to_string(order));
       auto pairs = random_batch(side, random, 5, order);
       pairs[3](1, 1) = std::numeric_limits<Wide>::infinity();
@@ -75,7 +75,7 @@ TYPED_TEST(Scale, TheThreePassesAreCallsOfTheirOwn) {
   using T = TypeParam;
   Random random(4);
   for (const Side& side : all_sides()) {
-    for (const Index order : {6, 22}) {
+    for (const Index order : {6, 26}) {
       SCOPED_TRACE(side.name() + ", order " + std::to_string(order));
       const ScaleOptions options =
           side.complete({.method = order == 6 ? Method::equal : Method::local});
@@ -114,12 +114,12 @@ TYPED_TEST(Scale, TheInverseUndoesAScalingOfTheCallersOwn) {
   Random random(5);
   for (const Side& side : all_sides()) {
     // Small integers and powers of two, so that nothing is rounded.
-    const Dense pairs(20, side.triangular() ? 20 : 3, [&](Index i, Index j) {
+    const Dense pairs(26, side.triangular() ? 26 : 9, [&](Index i, Index j) {
       return side.triangular() && j < i ? 0 : std::round(8 * random.normal()) + 0.5L;
     });
     TestBatch<T> batch = side.store<T>({pairs});
-    TestScaling<T> d(1, 10);
-    for (Index j = 0; j < 10; ++j) {
+    TestScaling<T> d(1, 13);
+    for (Index j = 0; j < 13; ++j) {
       d.c[j] = std::ldexp(T{1}, static_cast<int>(j % 5) - 2);
       d.f[j] = static_cast<T>(j - 4);
     }
@@ -136,7 +136,7 @@ TYPED_TEST(Scale, AResultDependsOnNeitherPlaceNorNeighbours) {
   using T = TypeParam;
   Random random(6);
   for (const Side& side : packed_sides()) {
-    for (const Index order : {2, 4, 10, 18}) {
+    for (const Index order : {2, 4, 10, 26}) {
       auto pairs = random_batch(side, random, 21, order);
       pairs[1](0, 0) = std::numeric_limits<Wide>::quiet_NaN();
       pairs[2] = 1e30L * pairs[2];
@@ -158,7 +158,7 @@ TYPED_TEST(Scale, NeedsOnlyCAndFAndTheStatus) {
   using T = TypeParam;
   Random random(7);
   const Side side{Kind::triangular_rows};
-  for (const Index order : {4, 24}) {
+  for (const Index order : {4, 26}) {
     auto pairs = random_batch(side, random, 20, order);
     pairs[4](0, 0) = 0;
     TestBatch<T> full = side.store<T>(pairs);
@@ -256,7 +256,7 @@ TYPED_TEST(Scale, GivesTheSameBitsOnAnyNumberOfThreads) {
   const Cpu shared(3);
   for (const Side& side : packed_sides()) {
     const std::array<Index, 3> shapes[] = {
-        {4001, 6, 6}, {301, 22, 22}, {1, 530, 530}, {1, side.columns() ? 30002 : 10, 10}};
+        {4001, 6, 6}, {301, 26, 26}, {1, 530, 530}, {1, side.columns() ? 30002 : 10, 10}};
     for (const auto& shape : shapes) {
       const auto run = [&](const Executor& on) {
         return scaled_on<T>(on, side, shape[0], shape[1], shape[2]);

@@ -10,7 +10,7 @@ using ::testing::ElementsAre;
 SRSCALE_SUITE(ScaleEdges);
 
 /// One order for each family of kernels.
-constexpr Index orders[] = {2, 6, 20};
+constexpr Index orders[] = {2, 6, 26};
 
 void multiply_row(Dense& a, Index i, Wide factor) {
   for (Index j = 0; j < a.cols(); ++j) a(i, j) *= factor;
@@ -63,7 +63,7 @@ TYPED_TEST(ScaleEdges, ResolvesNearlyParallelPairs) {
   using T = TypeParam;
   Random random(3);
   for (const Side& side : packed_sides()) {
-    for (const Index order : {6, 20}) {
+    for (const Index order : {6, 26}) {
       std::vector<Dense> pairs;
       for (Wide angle = 0.1L; angle > 4 * unit_roundoff<T>; angle /= 7) {
         Dense m = side.random_pairs(random, order);
@@ -97,7 +97,7 @@ TYPED_TEST(ScaleEdges, LetsTermsOverflowThatCancel) {
   using T = TypeParam;
   Random random(4);
   for (const Side& side : packed_sides()) {
-    for (const Index order : {6, 20}) {
+    for (const Index order : {6, 26}) {
       Dense m = side.random_pairs(random, order);
       for (Index i = 0; i < order; ++i) m(0, i) = m(1, i) + m(0, i) / 10000;
       m = Wide{std::numeric_limits<T>::max()} / 16 * m;
@@ -116,7 +116,7 @@ TYPED_TEST(ScaleEdges, LetsTermsOverflowThatCancel) {
 TYPED_TEST(ScaleEdges, TiesForTheLargestBlockNormGiveEqualNorms) {
   using T = TypeParam;
   Random random(5);
-  for (const Index order : {6, 20}) {
+  for (const Index order : {6, 26}) {
     // After `local`, dividing each pair by its norm leaves block norms of 1 up to rounding.
     const Side side{Kind::columns};
     TestBatch<T> batch = side.store<T>({side.random_pairs(random, order)});
@@ -167,7 +167,7 @@ TYPED_TEST(ScaleEdges, AZeroOnTheDiagonalOfRIsSingular) {
   Random random(7);
   for (const Side& side : packed_sides()) {
     if (!side.triangular()) continue;
-    for (const Index order : {6, 20}) {
+    for (const Index order : {6, 26}) {
       std::vector<Dense> pairs(order, random.triangular(order));
       for (Index k = 0; k < order; ++k) pairs[k](k, k) = 0;
       EXPECT_THAT(expect_scaled_like_reference<TypeParam>(side, pairs), Each(Status::singular));
@@ -177,7 +177,7 @@ TYPED_TEST(ScaleEdges, AZeroOnTheDiagonalOfRIsSingular) {
 
 TYPED_TEST(ScaleEdges, WhatTheTypeCannotHoldIsOutOfRange) {
   using Limits = std::numeric_limits<TypeParam>;
-  for (const Index order : {4, 20}) {
+  for (const Index order : {4, 26}) {
     std::vector<Dense> pairs(4, Dense::identity(order));
     // c itself, the block norm, and the scaled diagonal.
     pairs[0](0, 0) = Limits::denorm_min();

@@ -1,221 +1,272 @@
 // Kernels for vectors that lie side by side: the rows of a column-major R, or the columns of a
-// row-major S. A line is what is contiguous there: one entry of every vector. The kernels go down a
-// strip of pairs, and each step loads two SIMD vectors, a and b.
+// row-major S. A line is what is contiguous there: one entry of every vector. Lines are counted by
+// their rank in the interleaved ordering, so that line r of a triangle holds the vectors up to r.
 
-/// How x and y lie in a line. If apart, a holds the x and b the y of one line. If woven, a and b
-/// are the same stretch of two lines, which a shuffle turns into x and y with each pair in two
-/// lanes.
-enum class Weave : std::uint8_t { apart, x_then_y, y_then_x };
-
-template <class T, Shape shape, Weave weave>
+template <class T, Shape shape, Weave weave_>
 class Across {
-  static constexpr bool woven = weave != Weave::apart;
-
  public:
   static constexpr Index lanes = Pack<T>::lanes;
-  /// The pairs of a strip.
-  static constexpr Index unit = woven ? lanes / 2 : lanes;
+  static constexpr Index unit = lanes;
+  static constexpr Weave weave = weave_;
 
+  /// Goes down strips of `lanes` pairs, in panels, so that few lines are streamed at a time.
   template <bool shifted>
-  static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile& tile, Index count,
-                               const T* shifts, const SumArrays<T> out, const Lookahead& ahead) {
-    for_strips(in, tile, ahead, [&](Strip& strip) HWY_ATTR {
-      const Pack<T> shift = shifted ? -spread(strip.pairs.load(shifts + strip.pair)) : T{0};
-      const Index to_b = strip.to_b(in);
-      const T* a = in.data + tile.k * in.stride + strip.to_a(in);
-      for (Index at = strip.pair; at < count * in.pairs; at += in.pairs, a += in.stride) {
-        auto sums = GramSums<Pack<T>>::zero();
-        strip.walk(in, a, [&](Index line, auto a_lanes, auto b_lanes) HWY_ATTR {
-          const T* from = a + line * in.entry_stride;
-          const auto [x, y] = unweave(a_lanes.load(from), b_lanes.load(from + to_b));
-          sums.add(shifted ? fma(shift, y, x) : x, y);
-        });
-        const auto add_to = [&](T* to, Pack<T> sum) HWY_ATTR {
-          strip.pairs.store(strip.is_first ? fold(sum) : strip.pairs.load(to) + fold(sum), to);
-        };
-        add_to(out.zz + at, sums.zz);
-        add_to(out.zy + at, sums.zy);
-        add_to(out.yy + at, sums.yy);
+  static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile tile, Index count,
+                               const T* shifts, SumArrays<T> out, const Lookahead& ahead) {
+    const Index line_bytes = 2 * in.pairs * static_cast<Index>(sizeof(T));
+    // More long lines than a cache has ways would evict each other.
+    const Index height = line_bytes <= 512 ? 64 : line_bytes <= 1024 ? 16 : 8;
+    Strip strip(in, tile, ahead);
+    for (Index k = tile.k; k < tile.k + count; ++k, out = out + in.pairs) {
+      for (Index begin = tile.begin; begin < tile.end; begin += height) {
+        const Index end = core::smaller(begin + height, tile.end);
+        const Index last = triangular ? core::smaller(tile.last_pair, end / 2) : tile.last_pair;
+        for (Index pair = tile.first_pair; pair < last; pair += lanes) {
+          const Index width = in.pairs - pair;
+          const Index top = triangular ? 2 * pair : tile.begin;
+          const Pack<T> shift = shifted ? -sort(first_lanes<T>(width).load(shifts + pair)) : T{0};
+          GramSums<Pack<T>> sums =
+              strip.template sum<shifted>(in, k, pair, core::larger(begin, top), end, shift);
+          const auto add_to = [&](T* to, Pack<T> sum) SRSCALE_LAMBDA {
+            sum = top >= begin ? unsort(sum) : Pack<T>::load(to) + unsort(sum);
+            store_first(sum, shifted ? width : lanes, to);
+          };
+          add_to(out.zz + pair, sums.zz);
+          add_to(out.zy + pair, sums.zy);
+          add_to(out.yy + pair, sums.yy);
+        }
       }
-    });
+    }
   }
 
+  /// Goes along the lines.
   template <bool may_overflow>
   static HWY_NOINLINE void apply(const core::Pairs<const T> in, const core::Pairs<T> out,
-                                 const Tile& tile, Index count, const UpdateArrays<T> updates,
+                                 const Tile tile, Index count, UpdateArrays<T> updates,
                                  const Lookahead& ahead) {
-    for_strips(in, tile, ahead, [&](Strip& strip) HWY_ATTR {
-      const Index to_b = strip.to_b(in);
-      const Index to_new_b = strip.to_b(out);
-      const T* a = in.data + tile.k * in.stride + strip.to_a(in);
-      T* new_a = out.data + tile.k * out.stride + strip.to_a(in);
-      for (Index at = strip.pair; at < count * in.pairs; at += in.pairs) {
-        const Pack<T> c = spread(strip.pairs.load(updates.c + at));
-        const Pack<T> f = spread(strip.pairs.load(updates.f + at));
-        const Pack<T> y_factor = spread(strip.pairs.load(updates.y_factor + at));
-        strip.walk(in, a, [&](Index line, auto a_lanes, auto b_lanes) HWY_ATTR {
-          const T* from = a + line * in.entry_stride;
-          T* to = new_a + line * out.entry_stride;
-          const auto [x, y] = unweave(a_lanes.load(from), b_lanes.load(from + to_b));
-          const Two result = reweave(combine_lanes<may_overflow>(c, x, f, y), y_factor * y);
-          a_lanes.store(result.first, to);
-          b_lanes.store(result.second, to + to_new_b);
-        });
-        a += in.stride;
-        new_a += out.stride;
+    constexpr Index together = !woven ? 1 : triangular ? 2 : 4;
+    const bool follows = triangular && ahead.follows;
+    const Index distance = ahead.distance + (ahead.odd ? woven ? in.entry_stride : to_y(in) : 0);
+    const Index width = woven ? 2 * in.pairs : in.pairs;
+    Prefetcher fetch(&in(tile.k, 0, tile.begin), ahead.distance,
+                     follows ? sizeof(Pack<T>) : ahead.step<T>(width, lanes, triangular));
+    for (Index k = tile.k; k < tile.k + count; ++k, updates = updates + width) {
+      Index rank = triangular ? 2 * tile.first_pair : tile.begin;
+      const auto take = [&]<Index size>(std::integral_constant<Index, size>) SRSCALE_LAMBDA {
+        const Lines lines{in.data + k * in.stride + line(in, rank) * in.entry_stride,
+                          out.data + k * out.stride + line(in, rank) * out.entry_stride,
+                          in.entry_stride, out.entry_stride, rank};
+        if (follows) fetch.move_to(lines.from, (woven ? 2 : 1) * tile.first_pair + distance);
+        if constexpr (woven) {
+          apply_woven<may_overflow, size>(lines, tile, updates, fetch);
+        } else {
+          apply_apart<may_overflow>(in, lines.from, lines.to, tile, rank, updates, fetch);
+        }
+        rank += size;
+      };
+      while (rank + together <= tile.end) take(std::integral_constant<Index, together>{});
+      if constexpr (together == 4) {
+        if (rank + 2 <= tile.end) take(std::integral_constant<Index, 2>{});
+        if (rank < tile.end) take(std::integral_constant<Index, 1>{});
       }
-    });
+    }
   }
 
  private:
   using Tag = typename Pack<T>::Tag;
+  static constexpr bool woven = weave != Weave::apart;
   static constexpr bool triangular = shape != Shape::general;
-  static constexpr Index lines_per_step = woven ? 2 : 1;
 
-  struct Two {
-    Pack<T> first;
-    Pack<T> second;
-  };
+  static HWY_INLINE Index line(const core::Pairs<const T>& in, Index rank) {
+    if constexpr (shape != Shape::block_triangle) return rank;
+    return core::from_interleaved(rank, in.pairs, Ordering::block);
+  }
 
-  /// Up to `unit` pairs, in the lines [begin, end) of the interleaved ordering.
-  struct Strip {
-    Index pair;
-    Index width;
-    Part<T> pairs;
-    Index begin;
-    Index end;
-    /// No earlier lines of the tile reach these pairs.
-    bool is_first;
-    Lookahead ahead;
-    Prefetcher fetch;
+  /// Where x_j lies in a line, past x_0. Only a single lane can take interleaved pairs apart.
+  static HWY_INLINE Index to_pair(const core::Pairs<const T>& in, Index j) {
+    return woven || (lanes == 1 && in.ordering == Ordering::interleaved) ? 2 * j : j;
+  }
 
-    HWY_INLINE Index to_a(const core::Pairs<const T>& view) const {
-      return woven ? 2 * pair : view.x_index(pair);
-    }
-    template <class View>
-    HWY_INLINE Index to_b(const View& view) const {
-      return woven ? view.entry_stride : view.y_index(0) - view.x_index(0);
-    }
+  static HWY_INLINE Index to_y(const core::Pairs<const T>& in) {
+    return in.y_index(0) - in.x_index(0);
+  }
 
-    /// Calls step(line, lanes of a, lanes of b).
-    template <class Step>
-    HWY_INLINE void walk(const core::Pairs<const T>& in, const T* a, const Step& step) {
-      if constexpr (triangular) {
-        walk_triangle(in, a, step);
-      } else if (width == unit && (end - begin) % lines_per_step == 0) {
-        for (Index line = begin; line < end; line += lines_per_step) {
-          fetch.next();
-          step(line, Whole{}, Whole{});
-        }
-      } else {
-        const Part<T> held = first_lanes<T>(lines_per_step * width);
-        Index line = begin;
-        for (; line + lines_per_step <= end; line += lines_per_step) {
-          fetch.next();
-          step(line, held, held);
-        }
-        if (woven && line < end) step(line, held, first_lanes<T>(0));
-      }
-    }
+  /// Loads `lanes` pairs from each line as two SIMD vectors, a and b: x and y if they lie apart, or
+  /// else the first pairs and the last.
+  class Strip {
+   public:
+    HWY_INLINE Strip(const core::Pairs<const T>& in, const Tile& tile, const Lookahead& ahead)
+        : to_a_(woven ? 0 : in.x_index(0)),
+          to_b_(woven ? lanes : to_y(in)),
+          follows_(triangular && ahead.follows),
+          distance_(ahead.distance),
+          fetch_(&in(tile.k, 0, tile.begin), ahead.distance,
+                 2 * ahead.step<T>(in.pairs, lanes, triangular)) {}
 
-    /// Line r holds the vectors up to r.
-    template <class Step>
-    HWY_INLINE void walk_triangle(const core::Pairs<const T>& in, const T* a, const Step& step) {
-      constexpr Ordering ordering =
-          shape == Shape::triangle ? Ordering::interleaved : Ordering::block;
-      const Index distance = ahead.distance + (ahead.odd ? to_b(in) : 0);
-      const auto fetched = [&](Index rank) {
-        const Index line = core::from_interleaved(rank, in.pairs, ordering);
-        if (ahead.follows) fetch.move_to(a, line * in.entry_stride + distance);
-        fetch.next();
-        return line;
+    /// Over the lines [rank, end). Even and odd lines are summed apart, which halves both the
+    /// latency and the rounding errors.
+    template <bool shifted>
+    HWY_INLINE GramSums<Pack<T>> sum(const core::Pairs<const T>& in, Index k, Index pair,
+                                     Index rank, Index end, Pack<T> shift) {
+      auto even = GramSums<Pack<T>>::zero(), odd = even;
+      const T* a =
+          in.data + k * in.stride + line(in, rank) * in.entry_stride + to_a_ + to_pair(in, pair);
+      const Index to_odd = line(in, 1) * in.entry_stride, to_even = line(in, 2) * in.entry_stride;
+      const auto add = [&](auto& sums, const T* from, auto a_lanes, auto b_lanes) SRSCALE_LAMBDA {
+        auto [x, y] = unweave(a_lanes.load(from), b_lanes.load(from + (woven ? lanes : to_b_)));
+        sums.add(shifted ? fma(shift, y, x) : x, y);
       };
-      const Index ragged_end = core::smaller(2 * (pair + unit), end);
-      const Index held = begin + 1 - 2 * pair;
-      const auto low_bits = [](Index count) { return ~(~std::uint64_t{0} << count); };
-      Index rank = begin;
+      if (follows_) fetch_ = Prefetcher(a, distance_, to_even * sizeof(T));
+      const Index ragged_end = triangular                ? core::smaller(2 * (pair + lanes), end)
+                               : pair + lanes > in.pairs ? end - 1
+                                                         : 0;
+      // The ranks of the vectors in a and b, and of the last one in the line, past the strip's
+      // first.
+      const Pack<T> index = hn::Iota(Tag{}, 0), one(T{1});
+      const Pack<T> in_a = woven ? index : index + index;
+      const Pack<T> in_b = in_a + Pack<T>(woven ? lanes : 1);
+      const auto last_in = [&](Index line) SRSCALE_LAMBDA {
+        return Pack<T>(static_cast<T>((triangular ? line : 2 * in.pairs - 1) - 2 * pair));
+      };
       if (rank < ragged_end) {
-        std::uint64_t a_bits = low_bits(woven ? held : (held + 1) / 2);
-        std::uint64_t b_bits = low_bits(woven ? held + 1 : held / 2);
 #pragma GCC unroll 1
-        for (; rank < ragged_end; rank += lines_per_step) {
-          step(fetched(rank), lanes_of<T>(a_bits), lanes_of<T>(b_bits));
-          const std::uint64_t next = 2 * b_bits + 1;
-          b_bits = woven ? 2 * next + 1 : a_bits;
-          a_bits = next;
+        for (Pack<T> last = last_in(rank); rank < ragged_end; rank += 2, a += to_even) {
+          fetch_.next();
+          add(even, a, Part<T>{in_a <= last}, Part<T>{in_b <= last});
+          const Pack<T> next = triangular ? last + one : last;
+          add(odd, a + to_odd, Part<T>{in_a <= next}, Part<T>{in_b <= next});
+          if (triangular) last = last + Pack<T>(T{2});
         }
       }
-      for (; rank < end; rank += lines_per_step) step(fetched(rank), Whole{}, Whole{});
+      for (; rank + 1 < end; rank += 2, a += to_even) {
+        fetch_.next();
+        add(even, a, Whole{}, Whole{});
+        add(odd, a + to_odd, Whole{}, Whole{});
+      }
+      if (!triangular && rank < end) {
+        add(even, a, Part<T>{in_a <= last_in(rank)}, Part<T>{in_b <= last_in(rank)});
+      }
+      return even + odd;
     }
+
+   private:
+    Index to_a_;
+    Index to_b_;
+    bool follows_;
+    Index distance_;
+    Prefetcher fetch_;
   };
 
-  /// Goes through the tile in panels, so that few lines are streamed from memory at a time.
-  template <class Visit>
-  static HWY_INLINE void for_strips(const core::Pairs<const T>& in, const Tile& tile,
-                                    const Lookahead& ahead, const Visit& visit) {
-    const Index line_bytes = 2 * in.pairs * static_cast<Index>(sizeof(T));
-    // More long lines than a cache has ways would evict each other.
-    const Index height = line_bytes <= 512 ? 64 : line_bytes <= 1024 ? 16 : 8;
-    // With x and y apart, a step takes twice the lanes of one line.
-    Index step = ahead.step<T>(woven ? 2 * in.pairs : in.pairs, lanes);
-    if (triangular && !ahead.follows) {
-      const Index strips = core::ceil_div(in.pairs, unit);
-      step = static_cast<int>(2 * strips * step) / static_cast<int>(strips + 1);
-    }
-    Strip strip{0, 0,     {},    0,
-                0, false, ahead, Prefetcher(&in(tile.k, 0, tile.begin), ahead.distance, step)};
-    for (Index begin = tile.begin; begin < tile.end; begin += height) {
-      strip.end = core::smaller(begin + height, tile.end);
-      const Index last = triangular ? core::smaller(tile.last_pair, strip.end / 2) : tile.last_pair;
-      for (strip.pair = tile.first_pair; strip.pair < last; strip.pair += unit) {
-        const Index top = triangular ? 2 * strip.pair : tile.begin;
-        strip.width = core::smaller(unit, in.pairs - strip.pair);
-        strip.pairs = first_lanes<T>(strip.width);
-        strip.begin = core::larger(begin, top);
-        strip.is_first = top >= begin;
-        visit(strip);
-      }
-    }
-  }
-
-  /// Swaps the odd lanes of a with the even lanes of b.
-  static HWY_INLINE Two exchange(Pack<T> a, Pack<T> b) {
-    if constexpr (!woven) {
-      return {a, b};
-    } else if constexpr (sizeof(T) == 8) {
-      return {InterleaveLower(Tag{}, a.vector, b.vector),
-              InterleaveUpper(Tag{}, a.vector, b.vector)};
-    } else {
-      return {OddEven(DupEven(b.vector), a.vector), OddEven(b.vector, DupOdd(a.vector))};
-    }
-  }
-
-  static HWY_INLINE Two unweave(Pack<T> a, Pack<T> b) {
-    const Two parts = exchange(a, b);
-    return weave == Weave::y_then_x ? Two{parts.second, parts.first} : parts;
-  }
-
-  static HWY_INLINE Two reweave(Pack<T> x, Pack<T> y) {
-    return weave == Weave::y_then_x ? exchange(y, x) : exchange(x, y);
-  }
-
-  /// From one lane for each pair to the lanes that unweave() gives it.
-  static HWY_INLINE Pack<T> spread(Pack<T> values) {
+  /// x and y. If woven, the even lanes get the pairs of a and the odd lanes those of b.
+  static HWY_INLINE Two<T> unweave(Pack<T> a, Pack<T> b) {
     if constexpr (woven) {
-      const auto halves = hn::ShiftRight<1>(hn::Iota(hn::RebindToUnsigned<Tag>{}, 0));
-      return TableLookupLanes(values.vector, IndicesFromVec(Tag{}, halves));
+      const Pack<T> even = sizeof(T) == 8 ? InterleaveLower(Tag{}, a.vector, b.vector)
+                                          : OddEven(DupEven(b.vector), a.vector);
+      const Pack<T> odd = sizeof(T) == 8 ? InterleaveUpper(Tag{}, a.vector, b.vector)
+                                         : OddEven(b.vector, DupOdd(a.vector));
+      return weave == Weave::x_then_y ? Two<T>{even, odd} : Two<T>{odd, even};
+    } else {
+      return {a, b};
+    }
+  }
+
+  /// From the order of the pairs to that of unweave(), and back.
+  static HWY_INLINE Pack<T> sort(Pack<T> values) {
+    return permute(values, [](Index i) { return i / 2 + i % 2 * (lanes / 2); });
+  }
+  static HWY_INLINE Pack<T> unsort(Pack<T> values) {
+    return permute(values, [](Index i) { return 2 * i % lanes + 2 * i / lanes; });
+  }
+
+  template <class Source>
+  static HWY_INLINE Pack<T> permute(Pack<T> values, Source /*source*/) {
+    if constexpr (woven) {
+      static constexpr auto indices = [] {
+        std::array<hwy::MakeSigned<T>, lanes> all{};
+        for (Index i = 0; i < lanes; ++i) all[i] = static_cast<int>(Source{}(i));
+        return all;
+      }();
+      return TableLookupLanes(values.vector, SetTableIndices(Tag{}, indices.data()));
     } else {
       return values;
     }
   }
 
-  /// The other way, adding up.
-  static HWY_INLINE Pack<T> fold(Pack<T> sums) {
-    if constexpr (woven) {
-      return hn::Add(ConcatEven(Tag{}, sums.vector, sums.vector),
-                     ConcatOdd(Tag{}, sums.vector, sums.vector));
-    } else {
-      return sums;
+  /// Some lines from `rank` on, in the input and in the output.
+  struct Lines {
+    const T* from;
+    T* to;
+    Index from_step;
+    Index to_step;
+    Index rank;
+  };
+
+  template <bool may_overflow>
+  static HWY_INLINE Pack<T> update_woven(Pack<T> own, Pack<T> of_y, Pack<T> both) {
+    const Pack<T> y = weave == Weave::x_then_y ? DupOdd(both.vector) : DupEven(both.vector);
+    const Pack<T> result = combine_lanes<may_overflow>(own, both, of_y, y);
+    if constexpr (!may_overflow) return result;
+    // Adding 0·y to y's lanes changes an infinity, and a zero if c is negative.
+    const auto new_y = (of_y * y).vector;
+    return weave == Weave::x_then_y ? OddEven(new_y, result.vector) : OddEven(result.vector, new_y);
+  }
+
+  template <bool may_overflow, Index size>
+  static HWY_INLINE void apply_woven(const Lines& lines, const Tile& tile,
+                                     const UpdateArrays<T>& updates, Prefetcher& fetch) {
+    const T* from[size];
+    T* to[size];
+    for (Index r = 0; r < size; ++r) {
+      from[r] = opaque(lines.from + r * lines.from_step);
+      to[r] = opaque(lines.to + r * lines.to_step);
+    }
+    const Index rank = lines.rank;
+    const bool has_diagonal = triangular && rank < 2 * tile.last_pair;
+    cover<T, false>(
+        2 * tile.first_pair, has_diagonal ? rank : 2 * tile.last_pair, fetch,
+        [&](Index i, auto held) SRSCALE_LAMBDA {
+          fetch.next(size / 4);
+          Pack<T> own = opaque(held.load(updates.c + i)), of_y = opaque(held.load(updates.f + i));
+          std::array<Pack<T>, size> results;
+          for (Index r = 0; r < size; ++r) {
+            results[r] = update_woven<may_overflow>(own, of_y, opaque(held.load(from[r] + i)));
+          }
+          return results;
+        },
+        [&](Index i, auto held, const auto& results) SRSCALE_LAMBDA {
+          for (Index r = 0; r < size; ++r) held.store(results[r], to[r] + i);
+        });
+    if (has_diagonal) {
+      const Low<2> pair;
+      to[0][rank] = updates.c[rank] * from[0][rank];
+      pair.store(
+          update_woven<may_overflow>(pair.load(updates.c + rank), pair.load(updates.f + rank),
+                                     pair.load(from[size - 1] + rank)),
+          to[size - 1] + rank);
+    }
+  }
+
+  template <bool may_overflow>
+  static HWY_INLINE void apply_apart(const core::Pairs<const T>& in, const T* from, T* to,
+                                     const Tile& tile, Index rank, const UpdateArrays<T>& updates,
+                                     Prefetcher& fetch) {
+    const Index x = in.x_index(0), y = in.y_index(0);
+    const Index whole = triangular ? core::smaller((rank + 1) / 2, tile.last_pair) : tile.last_pair;
+    cover<T, false>(
+        tile.first_pair, whole, fetch,
+        [&](Index j, auto held) SRSCALE_LAMBDA {
+          const Pack<T> x_j = held.load(from + x + to_pair(in, j));
+          const Pack<T> y_j = held.load(from + y + to_pair(in, j));
+          return Two<T>{combine_lanes<may_overflow>(held.load(updates.c + j), x_j,
+                                                    held.load(updates.f + j), y_j),
+                        held.load(updates.y_factor + j) * y_j};
+        },
+        [&](Index j, auto held, const Two<T>& result) SRSCALE_LAMBDA {
+          held.store(result.first, to + x + to_pair(in, j));
+          held.store(result.second, to + y + to_pair(in, j));
+        });
+    if (triangular && rank % 2 == 0 && whole < tile.last_pair) {
+      to[to_pair(in, whole)] = updates.c[whole] * from[to_pair(in, whole)];
     }
   }
 };

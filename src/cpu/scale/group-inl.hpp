@@ -9,7 +9,7 @@ class Group {
 
   /// The entries of scratch that one thread needs.
   static Index scratch_size(const Schedule& schedule, Index pairs) {
-    return array_size(schedule, pairs) * (6 + 3 * schedule.segments);
+    return array_size(schedule, pairs) * (9 + 3 * schedule.segments);
   }
 
   Group(const Kernels<T>& kernels, const Schedule& schedule, const core::Pairs<const T>& in,
@@ -21,14 +21,16 @@ class Group {
         count_(count),
         size_(count * in.pairs),
         pitch_(array_size(schedule, in.pairs)),
-        updates_{scratch, scratch + pitch_, scratch + 2 * pitch_},
-        norms_(scratch + 3 * pitch_),
-        shifts_(scratch + 4 * pitch_),
-        targets_(scratch + 5 * pitch_),
-        sums_{scratch + 6 * pitch_, scratch + 7 * pitch_, scratch + 8 * pitch_} {}
+        updates_{scratch, scratch + 2 * pitch_, scratch + pitch_},
+        c_(scratch + 4 * pitch_),
+        f_(scratch + 5 * pitch_),
+        norms_(scratch + 6 * pitch_),
+        shifts_(scratch + 7 * pitch_),
+        targets_(scratch + 8 * pitch_),
+        sums_{scratch + 9 * pitch_, scratch + 10 * pitch_, scratch + 11 * pitch_} {}
 
   void gram(Gram<T>* gram) {
-    sum(schedule_.only_visit);
+    sum(schedule_.prefetch.only_visit);
     for (Index m = 0, at = 0; m < count_; ++m) {
       for (Index j = 0; j < in_.pairs; ++j, ++at) {
         gram[k_ * in_.pairs + at] =
@@ -47,19 +49,19 @@ class Group {
     const auto is_scaled = [&](Index m) {
       return task.d.status == nullptr || core::is_scaled(task.d.status[k_ + m]);
     };
-    apply_where(kernels_.apply_in_range, task.out, schedule_.only_visit, is_scaled,
+    apply_where(kernels_.apply_in_range, task.out, schedule_.prefetch.only_visit, is_scaled,
                 [&](Index m) { copy_matrix(in_, task.out, k_ + m); });
   }
 
   void scale(const core::ScaleTask<T>& task, Gram<T>* gram_scratch) {
     const bool applies = task.out.data != nullptr;
-    sum(applies ? schedule_.first_visit : schedule_.only_visit);
-    Prefetcher fetch(in_.data, k_ * in_.stride + schedule_.between, sizeof(Pack<T>));
+    sum(applies ? schedule_.prefetch.first_visit : schedule_.prefetch.only_visit);
+    Prefetcher fetch(in_.data, k_ * in_.stride + schedule_.prefetch.between, sizeof(Pack<T>));
     if (form_local(fetch)) reform_shifted();
     for (Index m = 0; m < count_; m += lanes) judge(task.rule, task.d, m);
     publish(task.rule, task.d, fetch);
     apply_where(
-        kernels_.apply, task.out, schedule_.second_visit,
+        kernels_.apply, task.out, schedule_.prefetch.second_visit,
         [&](Index m) { return task.d.status[k_ + m] == Status::ok; },
         [&](Index m) { scale_carefully(task, k_ + m, gram_scratch, schedule_.matrix_threads); });
   }
@@ -85,8 +87,6 @@ class Group {
   }
 
   void sum(Lookahead ahead) const {
-    // The lanes past the last pair hold a pair that asks for nothing.
-    for (T* array : {sums_.zz, sums_.zy, sums_.yy}) Pack<T>(array != sums_.zy).store(array + size_);
     schedule_.for_tiles(k_, [&](const Tile& tile, Index segment) {
       kernels_.sum(in_, tile, count_, nullptr, partial_sums(segment), ahead);
     });
@@ -99,23 +99,24 @@ class Group {
   }
 
   HWY_INLINE void set_block(Index at, const Block<Pack<T>>& block) const {
-    block.c.store(updates_.c + at);
-    block.f.store(updates_.f + at);
+    block.c.store(c_ + at);
+    block.f.store(f_ + at);
     block.norm.store(norms_ + at);
   }
 
   /// Returns whether any pair needs a second pass. The others get a shift of zero.
   HWY_INLINE bool form_local(Prefetcher& fetch) const {
-    Mask<T> needs_shift = hn::FirstN(typename Pack<T>::Tag{}, 0);
+    Mask<T> any_near = hn::FirstN(typename Pack<T>::Tag{}, 0);
     for (Index at = 0; at < size_; at += lanes) {
       const GramSums<Pack<T>> sums = sums_at(at);
-      fetch.next(schedule_.lines_between);
-      const FirstPass<T> pass = first_pass(sums);
-      set_block(at, plain_block(sums, pass.projection, Pack<T>(T{0})));
-      select(pass.needs_shift, pass.projection.along, Pack<T>(T{0})).store(shifts_ + at);
-      needs_shift = hn::Or(needs_shift, pass.needs_shift);
+      fetch.next(schedule_.prefetch.lines_between);
+      const Projection<Pack<T>> projection = project(sums);
+      const Mask<T> near = hn::And(needs_shift(sums, projection), first_lanes<T>(size_ - at).mask);
+      set_block(at, plain_squares(sums, projection).block());
+      select(near, projection.along, Pack<T>(T{0})).store(shifts_ + at);
+      any_near = hn::Or(any_near, near);
     }
-    return any<T>(needs_shift);
+    return any<T>(any_near);
   }
 
   HWY_INLINE bool has_shift(const T* shifts, Index count) const {
@@ -147,7 +148,7 @@ class Group {
     };
     schedule_.for_tiles(k_ + m, [&](const Tile& tile, Index segment) {
       for_runs(tile.first_pair, tile.last_pair, [&](Index first, Index last) {
-        kernels_.sum_shifted(in_, {tile.k, first, last, tile.begin, tile.end, tile.held}, 1, shifts,
+        kernels_.sum_shifted(in_, {tile.k, first, last, tile.begin, tile.end}, 1, shifts,
                              partial_sums(segment) + m * in_.pairs, Lookahead{});
       });
     });
@@ -161,8 +162,7 @@ class Group {
     }
     for (Index at = 0; at < size_; at += lanes) {
       if (!has_shift(shifts_ + at, lanes)) continue;
-      const GramSums<Pack<T>> sums = sums_at(at);
-      set_block(at, plain_block(sums, project(sums), Pack<T>::load(shifts_ + at)));
+      set_block(at, shifted_squares(sums_at(at), Pack<T>::load(shifts_ + at)).block());
     }
   }
 
@@ -201,14 +201,16 @@ class Group {
       least[i] = low;
       most[i] = high;
     }
-    const auto joined = [&](const Pack<T>* vectors, auto join) HWY_ATTR {
+    const auto joined = [&](const Pack<T>* vectors, auto join) SRSCALE_LAMBDA {
+      if (size == 1)
+        return join_lanes<T>([&](Index /*i*/) SRSCALE_LAMBDA { return vectors[0]; }, join);
       return join_lanes<T>(
-          size, [&](Index i) HWY_ATTR { return vectors[i]; }, join);
+          [&](Index i) SRSCALE_LAMBDA { return vectors[core::smaller(i, size - 1)]; }, join);
     };
     const Verdict<T> verdict =
         judge_norms(rule, pairs, joined(squares, Plus{}), joined(least, Least{}),
                     rule.equal ? joined(most, Most{}) : Pack<T>(T{0}));
-    if (d.bound != nullptr) first_lanes<T>(size).store(verdict.bound, d.bound + k_ + m);
+    if (d.bound != nullptr) store_first(verdict.bound, size, d.bound + k_ + m);
 
     T targets[lanes];
     verdict.target.store(targets);
@@ -226,9 +228,18 @@ class Group {
 
   HWY_INLINE void set_update(Index at, Pack<T> c, Pack<T> f, bool inverse) const {
     const Update<Pack<T>> update = make_update(c, f, in_.sign(), inverse);
-    update.c.store(updates_.c + at);
-    update.f.store(updates_.f + at);
-    update.y_factor.store(updates_.y_factor + at);
+    if (kernels_.weave == Weave::apart) {
+      update.c.store(updates_.c + at);
+      update.f.store(updates_.f + at);
+      update.y_factor.store(updates_.y_factor + at);
+      return;
+    }
+    const auto store = [&](Pack<T> of_x, Pack<T> of_y, T* to) SRSCALE_LAMBDA {
+      if (kernels_.weave == Weave::y_then_x) std::swap(of_x, of_y);
+      hn::StoreInterleaved2(of_x.vector, of_y.vector, typename Pack<T>::Tag{}, to + 2 * at);
+    };
+    store(update.c, T{0}, updates_.c);
+    store(update.f, update.y_factor, updates_.f);
   }
 
   /// Turns the local blocks into those of the rule, for the caller and for the kernels.
@@ -241,16 +252,15 @@ class Group {
     }
     const Pack<T> sign(static_cast<T>(in_.sign()));
     for (Index at = 0; at < size_; at += lanes) {
-      fetch.next(schedule_.lines_between);
-      const Block<Pack<T>> local{Pack<T>::load(updates_.c + at),
-                                 sign * Pack<T>::load(updates_.f + at) + Pack<T>(T{0}),
+      fetch.next(schedule_.prefetch.lines_between);
+      const Block<Pack<T>> local{Pack<T>::load(c_ + at),
+                                 sign * Pack<T>::load(f_ + at) + Pack<T>(T{0}),
                                  Pack<T>::load(norms_ + at)};
       const Block<Pack<T>> block =
           rule.equal ? equal_block(local, Pack<T>::load(targets_ + at), Pack<T>(rule.root)) : local;
-      const Part<T> part = first_lanes<T>(size_ - at);
-      part.store(block.c, d.c + first + at);
-      part.store(block.f, d.f + first + at);
-      if (d.norms != nullptr) part.store(local.norm, d.norms + first + at);
+      store_first(block.c, size_ - at, d.c + first + at);
+      store_first(block.f, size_ - at, d.f + first + at);
+      if (d.norms != nullptr) store_first(local.norm, size_ - at, d.norms + first + at);
       set_update(at, block.c, block.f, false);
     }
   }
@@ -265,7 +275,8 @@ class Group {
       while (m < count_ && chosen(m)) ++m;
       if (m > first && out.data != nullptr) {
         schedule_.for_tiles(k_ + first, [&](const Tile& tile, Index /*segment*/) {
-          kernel(in_, out, tile, m - first, updates_ + first * in_.pairs, ahead);
+          kernel(in_, out, tile, m - first,
+                 updates_ + first * in_.pairs * (kernels_.weave == Weave::apart ? 1 : 2), ahead);
         });
       }
       if (m < count_) otherwise(m);
@@ -279,8 +290,10 @@ class Group {
   Index count_;
   Index size_;
   Index pitch_;
-  /// Until publish(), c and f are those of the local blocks, for y as it is stored.
   UpdateArrays<T> updates_;
+  /// The local blocks, for y as it is stored.
+  T* c_;
+  T* f_;
   T* norms_;
   T* shifts_;
   T* targets_;

@@ -23,6 +23,7 @@ namespace {
 // Each builds on those before it.
 // clang-format off
 #include "cpu/scale/vectors-inl.hpp"
+#include "cpu/scale/access-inl.hpp"
 #include "cpu/scale/plain-inl.hpp"
 #include "cpu/scale/across-inl.hpp"
 #include "cpu/scale/along-inl.hpp"
@@ -31,22 +32,9 @@ namespace {
 
 template <class T>
 Kernels<T> kernels_along(const core::Pairs<const T>& in) {
-  if constexpr (constexpr Index lanes = Pack<T>::lanes; lanes > 1) {
-    switch (2 * in.pairs <= most_short_vectors ? core::ceil_div(in.length, lanes) : 0) {
-      case 1:
-        return Kernels<T>::template of<Along<T, ShortWalker<T, 1>>>(true);
-      case 2:
-        return Kernels<T>::template of<Along<T, ShortWalker<T, 2>>>(true);
-      case 3:
-        return Kernels<T>::template of<Along<T, ShortWalker<T, 3>>>(true);
-      default:
-        break;
-    }
-  }
-  if (!in.triangular) return Kernels<T>::template of<Along<T, LongWalker<T, Shape::general>>>();
-  return in.ordering == Ordering::block
-             ? Kernels<T>::template of<Along<T, LongWalker<T, Shape::block_triangle>>>()
-             : Kernels<T>::template of<Along<T, LongWalker<T, Shape::triangle>>>();
+  if (!in.triangular) return Kernels<T>::template of<Along<T, Shape::general>>();
+  return in.ordering == Ordering::block ? Kernels<T>::template of<Along<T, Shape::block_triangle>>()
+                                        : Kernels<T>::template of<Along<T, Shape::triangle>>();
 }
 
 template <class T>
@@ -70,7 +58,7 @@ template <template <class> class Task, class T>
 void run_groups(const Context& context, const Task<T>& task) {
   constexpr bool scales = std::is_same_v<Task<T>, core::ScaleTask<T>>;
   const Kernels<T> kernels = kernels_for(task.in);
-  const Schedule schedule(context, task.in, kernels);
+  const Schedule schedule(context, task.in);
   const Scratch<T> scratch(schedule.batch_threads, Group<T>::scratch_size(schedule, task.in.pairs));
   const Scratch<Gram<T>> grams(schedule.batch_threads, scales ? task.in.pairs : 0);
   schedule.for_groups(task.in.count, [&](int thread, Index k, Index count) {

@@ -1,6 +1,8 @@
 // run_in_lanes(), compiled for each instruction set.
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <span>
 
 #include "cpu/parallel.hpp"
 #include "cpu/scale/careful.hpp"
@@ -21,8 +23,11 @@ namespace {
 // Each builds on those before it.
 // clang-format off
 #include "cpu/scale/vectors-inl.hpp"
+#include "cpu/scale/access-inl.hpp"
 #include "cpu/scale/plain-inl.hpp"
+#include "cpu/scale/chunks-inl.hpp"
 #include "cpu/scale/transpose-inl.hpp"
+#include "cpu/scale/lane_blocks-inl.hpp"
 #include "cpu/scale/lanes-inl.hpp"
 // clang-format on
 
@@ -37,11 +42,22 @@ void run_order(const Context& context, const Task<T>& task) {
       [&](int thread, Index begin, Index end) { lanes.run(task, begin, end, scratch[thread]); });
 }
 
+/// Whether the matrices are square and have no gaps, or are not there.
+template <class T>
+bool is_packed(const core::Pairs<T>& view) {
+  const Index order = 2 * view.pairs;
+  return view.data == nullptr || (view.length == order && view.stride == order * order &&
+                                  view.vector_stride * view.entry_stride == order);
+}
+
 template <template <class> class Task, class T>
 void run_lanes(const Context& context, const Task<T>& task) {
+  // At these orders a loop costs more than its body.
   if constexpr (Pack<T>::lanes > 1 && std::is_same_v<Task<T>, core::ScaleTask<T>>) {
-    if (task.in.pairs == 1 && task.in.length == 2) return run_order<2>(context, task);
-    if (task.in.pairs == 2 && task.in.length == 4) return run_order<4>(context, task);
+    if (is_packed(task.in) && is_packed(task.out)) {
+      if (task.in.length == 2) return run_order<2>(context, task);
+      if (task.in.length == 4) return run_order<4>(context, task);
+    }
   }
   run_order<0>(context, task);
 }

@@ -6,18 +6,15 @@
 
 namespace srscale::cpu {
 
-template <template <class> class... Tasks>
-using AnyOf = std::variant<Tasks<float>..., Tasks<double>...>;
-
-using PassTask = AnyOf<core::GramTask, core::ApplyTask, core::ScaleTask>;
-using LaneTask = AnyOf<core::ApplyTask, core::ScaleTask>;
+using PassTask = core::OneOf<core::GramTask, core::ApplyTask, core::ScaleTask>;
+using LaneTask = core::OneOf<core::ApplyTask, core::ScaleTask>;
 
 /// Any matrix, with its own entries or pairs in the SIMD lanes.
 void run_in_groups(const Context& context, const PassTask& task);
 
 /// The most entries that a matrix may have for run_in_lanes().
-inline constexpr Index most_entries_in_lanes = 196;
-inline constexpr Index most_pairs_in_lanes = 8;
+inline constexpr Index most_entries_in_lanes = 576;
+inline constexpr Index most_pairs_in_lanes = 12;
 
 /// Small matrices, one in each SIMD lane.
 void run_in_lanes(const Context& context, const LaneTask& task);

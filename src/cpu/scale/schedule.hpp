@@ -11,8 +11,8 @@ namespace srscale::cpu {
 class Schedule {
  public:
   template <class T>
-  Schedule(const Context& context, const core::Pairs<const T>& in, const Kernels<T>& kernels)
-      : pairs_(in.pairs), length_(in.length), is_short_(kernels.is_short) {
+  Schedule(const Context& context, const core::Pairs<const T>& in)
+      : pairs_(in.pairs), length_(in.length) {
     const Index entries = 2 * in.pairs * in.length;
     const Index bytes = entries * static_cast<Index>(sizeof(T));
     segment_length_ = in.triangular ? in.length : longest_segment;
@@ -29,8 +29,8 @@ class Schedule {
         matrix_threads == 1 ? 1 : core::ceil_div(Index{8} * within, segments);
     band_ = core::round_up(core::ceil_div(pairs_, wanted_bands), band_multiple);
 
-    plan_prefetch(in, bytes <= cached_bytes);
-    if (kernels.is_short) list_held(in);
+    const bool in_order = in.entry_stride == 1 ? segments == 1 : band_ >= pairs_;
+    prefetch = PrefetchPlan(in, bytes <= cached_bytes ? group : 0, in_order);
   }
 
   /// Calls body(thread, k, count) for the groups of a batch of `size` matrices.
@@ -47,7 +47,7 @@ class Schedule {
   /// Calls body(tile, segment) for the tiles of matrix k.
   template <class Body>
   void for_tiles(Index k, const Body& body) const {
-    if (segments == 1 && band_ >= pairs_) return body(Tile{k, 0, pairs_, 0, length_, held_}, 0);
+    if (segments == 1 && band_ >= pairs_) return body(Tile{k, 0, pairs_, 0, length_}, 0);
     const Index bands = core::ceil_div(pairs_, band_);
     const Index tiles = bands * segments;
     for_ranges(matrix_threads, tiles, default_grain(matrix_threads, tiles),
@@ -56,7 +56,7 @@ class Schedule {
                    const Index pair = i % bands * band_;
                    const Index entry = i / bands * segment_length_;
                    body(Tile{k, pair, core::smaller(pair + band_, pairs_), entry,
-                             core::smaller(entry + segment_length_, length_), held_},
+                             core::smaller(entry + segment_length_, length_)},
                         i / bands);
                  }
                });
@@ -69,65 +69,20 @@ class Schedule {
   /// One of these is 1.
   int batch_threads;
   int matrix_threads = 1;
-  Lookahead first_visit;
-  Lookahead second_visit;
-  Lookahead only_visit;
-  /// Each of the two loops between the visits fetches this many cache lines for each line of pairs,
-  /// from `between` entries past the start of the group.
-  Index lines_between = 0;
-  Index between = 0;
+  PrefetchPlan prefetch;
 
  private:
-  template <class T>
-  void list_held(const core::Pairs<const T>& in) {
-    for (Index j = 0; j < pairs_; ++j) {
-      held_[2 * j] = held_[2 * j + 1] = 0;
-      for (Index i = 0; i < length_; ++i) {
-        held_[2 * j] |= std::uint64_t{in.holds(in.x_index(j), i)} << i;
-        held_[2 * j + 1] |= std::uint64_t{in.holds(in.y_index(j), i)} << i;
-      }
-    }
-  }
-
-  template <class T>
-  void plan_prefetch(const core::Pairs<const T>& in, bool cached) {
-    const bool along = in.entry_stride == 1;
-    const Index ld = along ? in.vector_stride : in.entry_stride;
-    const Index extent = cached && in.count > 1 ? in.stride : ld * (along ? 2 * pairs_ : length_);
-    // Address order would fetch more gaps than entries, or another thread's tile.
-    double pace = static_cast<double>(extent) / static_cast<double>(2 * pairs_ * length_);
-    if (pace > 1.5 || (along ? segments > 1 : band_ < pairs_)) pace = 0;
-
-    const Index near = along ? 1024 : core::larger<Index>(8 * ld, 4096);
-    const Index distance = cached ? group * in.stride : near;
-    const bool follows = in.triangular && !is_short_ && (pace == 0 || length_ * sizeof(T) > 128);
-    only_visit = first_visit = second_visit = {distance, pace, follows, false};
-    if (!cached) return;
-    second_visit.odd = true;
-    if (follows || pace == 0) return;
-
-    // Forming D for a cache line of pairs takes about as long as visiting twelve lines.
-    lines_between = core::smaller<Index>(6, length_ * 2 / 5);
-    const double share =
-        (1 - static_cast<double>(lines_between) / static_cast<double>(length_) / pace) / 2;
-    first_visit.pace = second_visit.pace = pace * share;
-    between = distance + static_cast<Index>(share * static_cast<double>(distance));
-    second_visit.distance += static_cast<Index>((1 - share) * static_cast<double>(distance));
-  }
-
-  /// A quarter of a first-level cache, and of a second-level one.
+  /// A quarter of a first-level cache, and all of a small second-level one.
   static constexpr Index group_bytes = Index{8} * 1024;
-  static constexpr Index cached_bytes = Index{256} * 1024;
+  static constexpr Index cached_bytes = Index{512} * 1024;
   static constexpr Index longest_segment = 4096;
   /// No SIMD vector has more lanes.
   static constexpr Index band_multiple = 16;
 
   Index pairs_;
   Index length_;
-  bool is_short_;
   Index segment_length_;
   Index band_;
-  std::uint64_t held_[most_short_vectors];
 };
 
 }  // namespace srscale::cpu

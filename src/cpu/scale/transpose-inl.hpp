@@ -2,95 +2,156 @@
 // the same entry of `lanes` matrices. Whatever the layout and the ordering, the slots run pair by
 // pair, and within a pair x_0, y_0, x_1, y_1 and so on, in the interleaved ordering.
 
-template <class T>
+/// The bundles of `count` matrices each from matrix k on. Only a single bundle may be short.
+struct Bundles {
+  Index k;
+  Index size;
+  Index count;
+};
+
+template <class T, Index order>
 class Transposer {
  public:
   static constexpr Index lanes = Pack<T>::lanes;
 
   Transposer(const core::Pairs<const T>& in, const core::Pairs<T>& out) : in_(in), out_(out) {
     const bool along = in.entry_stride == 1;
-    const Index lines = along ? 2 * in.pairs : in.length;
     const Index line_length = along ? in.length : 2 * in.pairs;
     const Index in_ld = along ? in.vector_stride : in.entry_stride;
     const Index out_ld = out.data == nullptr ? in_ld : along ? out.vector_stride : out.entry_stride;
-    const bool packed = in_ld == line_length && out_ld == line_length;
-    in_chunks_ = in.count >= lanes && (packed ? lines * line_length : line_length) % chunk == 0;
+    // Lines that lie back to back are one long run.
+    const Index entries = 2 * in.pairs * in.length;
+    const Index run = in_ld == line_length && out_ld == line_length ? entries : line_length;
+    is_cut_ = run < chunk;
 
-    Index filled = 0;
-    for (Index line = 0; line < lines; ++line) {
-      for (Index at = 0; at < line_length; ++at) {
-        Chunk& next = chunks_[chunk_count_];
-        if (filled == 0) next = {line * in_ld + at, line * out_ld + at, 0, {}};
-        const Index vector = along ? line : at;
-        const Index i = along ? at : line;
-        next.slots[filled] = static_cast<std::uint32_t>(slot(vector, i) * lanes);
-        if (in.holds(vector, i)) next.held |= 1U << filled;
-        if (++filled < chunk && in_chunks_) continue;
-        filled = 0;
-        if (next.held != 0) ++chunk_count_;
+    for (Index line = 0; line * run < entries; ++line) {
+      // The start of each entry's slot, or -1 outside the triangle.
+      Index slots[most_entries_in_lanes];
+      for (Index i = 0, major = line, minor = 0; i < run; ++i) {
+        const Index vector = along ? major : minor, entry = along ? minor : major;
+        slots[i] = in.holds(vector, entry) ? slot(vector, entry) * lanes : -1;
+        if (++minor == line_length) minor = 0, ++major;
       }
-    }
-  }
-
-  /// The Prefetcher steps that load() takes, as does store().
-  Index steps() const { return static_cast<Index>(chunk_count_) * core::ceil_div<Index>(chunk, 2); }
-
-  /// Fills the slots from `count` matrices, and the remaining lanes with zeros.
-  HWY_INLINE void load(Index k, Index count, T* slots, Prefetcher& fetch) const {
-    if (count < lanes || !in_chunks_) return load_singly(k, count, slots);
-    const Index stride = in_.stride;
-    const T* matrices = in_.data + k * stride;
-    for (const Chunk& at : std::span(chunks_, chunk_count_)) {
-      Pack<T> rows[chunk];
-      for (Index i = 0; i < chunk; ++i) {
-        if (i % 2 == 0) fetch.next();
-        rows[i] = gather(Tag{}, matrices + at.in_offset + i * stride, chunk * stride);
-      }
-      transpose(rows);
-      for (Index i = 0; i < chunk; ++i) rows[i].store(slots + at.slots[i]);
-    }
-  }
-
-  /// Writes back the matrices whose bit is set in `chosen`.
-  HWY_INLINE void store(const T* slots, Index k, unsigned chosen, Prefetcher& fetch) const {
-    if (chosen != (1U << lanes) - 1 || !in_chunks_) return store_singly(slots, k, chosen);
-    const Index stride = out_.stride;
-    T* matrices = out_.data + k * stride;
-    for (const Chunk& at : std::span(chunks_, chunk_count_)) {
-      Pack<T> rows[chunk];
-      for (Index i = 0; i < chunk; ++i) rows[i] = Pack<T>::load(slots + at.slots[i]);
-      transpose(rows);
-      T* first = matrices + at.out_offset;
-      const auto scatter_rows = [&](const auto& put) HWY_ATTR {
-        for (Index i = 0; i < chunk; ++i) {
-          if (i % 2 == 0) fetch.next();
-          scatter(Tag{}, rows[i].vector, first + i * stride, chunk * stride, put);
+      // The last chunk overlaps the one before.
+      const auto cover = [&](List& list, Index begin, Index end, Index size) {
+        for (Index fresh = begin; fresh < end; fresh += size) {
+          const Index first = core::smaller(fresh, end - size);
+          Chunk& next = list.chunks[list.size];
+          next = {line * in_ld + first, line * out_ld + first, 0, {}};
+          for (Index i = 0; i < chunk; ++i) {
+            const bool held = i < size && slots[first + i] >= 0;
+            next.slots[i] = static_cast<std::uint32_t>(held ? slots[first + i] : entries * lanes);
+            next.held |= held ? 1U << i : 0;
+          }
+          if (next.held >> (fresh - first) != 0) ++list.size;
         }
       };
-      if (at.held == (1U << chunk) - 1) {
-        scatter_rows([](auto value, T* to) HWY_ATTR { hn::StoreU(value, ChunkTag{}, to); });
-      } else {
-        const auto* bits = reinterpret_cast<const std::uint8_t*>(&at.held);
-        const Part<T, ChunkTag> part{hn::LoadMaskBits(ChunkTag{}, bits)};
-        scatter_rows([&](auto value, T* to) HWY_ATTR { part.raw_store(value, to); });
+      cover(loads_, 0, run, core::smaller(chunk, run));
+      for (Index begin = 0, end = 0; !has_mask_registers && begin < run; begin = ++end) {
+        while (end < run && slots[end] >= 0) ++end;
+        const auto length = static_cast<unsigned>(core::smaller(chunk, end - begin));
+        cover(exact_, begin, end, std::bit_floor(length));
+      }
+    }
+  }
+
+  /// The entries in the slots of `lanes` matrices. The last slot takes the entries that do not
+  /// count.
+  Index size() const {
+    return ((order > 0 ? order * order : 2 * in_.pairs * in_.length) + 1) * lanes;
+  }
+
+  /// The Prefetcher steps that load() and store() take together.
+  Index steps() const {
+    return std::ssize(loads()) * chunk_steps + std::ssize(stores()) * chunk_steps;
+  }
+
+  /// Fills the slots, and the lanes that a short bundle leaves with zeros.
+  HWY_INLINE void load(const Bundles& bundles, T* slots, Prefetcher& fetch) const {
+    if (bundles.count < lanes) return load_singly(bundles.k, bundles.count, slots);
+    const Index stride = order > 0 ? order * order : in_.stride;
+    const bool is_cut = is_cut_;
+    const T* matrices = in_.data + bundles.k * stride;
+    const std::span chunks = loads();
+#pragma GCC unroll 1
+    for (const T* end = slots + bundles.size * size(); slots != end; slots += size()) {
+      slots = opaque(slots);
+      for (const Chunk& at : chunks) {
+        fetch.next(chunk_steps);
+        const T* from = opaque(matrices + at.in_offset);
+        typename Moves::Rows rows;
+        if (order == 0 && is_cut) {
+          Moves::load(from, stride, Moves::part(at.held), rows);
+        } else {
+          Moves::load(from, stride, Whole{}, rows);
+        }
+        for (Index i = 0; i < chunk; ++i) rows[i].store(slots + at.slots[i]);
+      }
+      matrices += lanes * stride;
+    }
+  }
+
+  /// Writes back the matrices whose bit is set in `chosen`, which has a word for each bundle.
+  HWY_INLINE void store(const T* slots, const Bundles& bundles, const unsigned* chosen,
+                        Prefetcher& fetch) const {
+    const Index stride = order > 0 ? order * order : out_.stride;
+    T* matrices = out_.data + bundles.k * stride;
+    const std::span chunks = stores();
+#pragma GCC unroll 1
+    for (Index b = 0; b < bundles.size; ++b, slots += size(), matrices += lanes * stride) {
+      if (HWY_UNLIKELY(chosen[b] != low_bits(lanes))) {
+        store_singly(slots, bundles.k + b * lanes, chosen[b]);
+        continue;
+      }
+      slots = opaque(slots);
+      for (const Chunk& at : chunks) {
+        fetch.next(chunk_steps);
+        T* to = opaque(matrices + at.out_offset);
+        const auto store = [&](Index size, auto entries) SRSCALE_LAMBDA {
+          typename Moves::Rows rows;
+          for (Index i = 0; i < chunk; ++i) rows[i] = Pack<T>::load(slots + at.slots[i % size]);
+          Moves::store(rows, to, stride, entries);
+        };
+        if (at.held == low_bits(chunk)) {
+          store(chunk, Whole{});
+        } else if constexpr (has_mask_registers) {
+          store(chunk, Moves::part(at.held));
+        } else if constexpr (chunk == 4) {
+          at.held == 1 ? store(1, Low<1>{}) : store(2, Low<2>{});
+        } else {
+          store(1, Low<1>{});
+        }
       }
     }
   }
 
  private:
-  using Tag = typename Pack<T>::Tag;
-  /// Entries move in chunks of 128 bits, which loads and stores can place without a shuffle.
-  static constexpr Index chunk = core::smaller<Index>(16 / sizeof(T), lanes);
-  using ChunkTag = hn::CappedTag<T, chunk>;
+  using Moves = std::conditional_t<order == 2 && sizeof(T) == 4, Chunks<T, 16>, Chunks<T>>;
+  static constexpr Index chunk = Moves::size;
+  static constexpr Index chunk_steps = core::ceil_div<Index>(chunk, 2);
 
   struct Chunk {
     Index in_offset;
     Index out_offset;
-    /// A bit for each entry that lies in the triangle.
-    std::uint64_t held;
+    /// A bit for each entry that lies in the matrix, and in its triangle.
+    std::uint32_t held;
     /// Where each entry's slot begins.
     std::uint32_t slots[chunk];
   };
+
+  struct List {
+    std::size_t size = 0;
+    Chunk chunks[most_entries_in_lanes];
+  };
+
+  HWY_INLINE std::span<const Chunk> loads() const {
+    // No chunk of order 2 lies outside the triangle.
+    return {loads_.chunks, order == 2 ? 4 / chunk : loads_.size};
+  }
+
+  HWY_INLINE std::span<const Chunk> stores() const {
+    return has_mask_registers ? loads() : std::span(exact_.chunks, exact_.size);
+  }
 
   Index slot(Index vector, Index i) const {
     const Index rank =
@@ -99,47 +160,10 @@ class Transposer {
     return 2 * (rank / 2 * in_.length + entry) + rank % 2;
   }
 
-  template <class D>
-  static HWY_INLINE hn::Vec<D> gather(D tag, const T* from, Index step) {
-    constexpr Index chunks = hn::MaxLanes(D{}) / chunk;
-    if constexpr (chunks == 1) {
-      return hn::LoadU(tag, from);
-    } else {
-      const hn::Half<D> half;
-      return Combine(tag, gather(half, from + chunks / 2 * step, step), gather(half, from, step));
-    }
-  }
-
-  template <class D, class Put>
-  static HWY_INLINE void scatter(D /*tag*/, hn::Vec<D> value, T* to, Index step, const Put& put) {
-    constexpr Index chunks = hn::MaxLanes(D{}) / chunk;
-    if constexpr (chunks == 1) {
-      put(value, to);
-    } else {
-      const hn::Half<D> half;
-      scatter(half, LowerHalf(half, value), to, step, put);
-      scatter(half, UpperHalf(half, value), to + chunks / 2 * step, step, put);
-    }
-  }
-
-  /// Transposes the square of chunks in each 128-bit block of the rows.
-  static HWY_INLINE void transpose(Pack<T>* rows) {
-    if constexpr (chunk > 1) {
-      for (Index round = 1; round < chunk; round *= 2) {
-        Pack<T> next[chunk];
-        for (Index i = 0; i < chunk / 2; ++i) {
-          next[2 * i] = InterleaveLower(Tag{}, rows[i].vector, rows[i + chunk / 2].vector);
-          next[2 * i + 1] = InterleaveUpper(Tag{}, rows[i].vector, rows[i + chunk / 2].vector);
-        }
-        for (Index i = 0; i < chunk; ++i) rows[i] = next[i];
-      }
-    }
-  }
-
   /// Calls visit(offset in `in`, offset in `out`, start of slot) for each entry that counts.
   template <class Visit>
   HWY_INLINE void for_entries(const Visit& visit) const {
-    for (const Chunk& at : std::span(chunks_, chunk_count_)) {
+    for (const Chunk& at : loads()) {
       for (Index i = 0; i < chunk; ++i) {
         if ((at.held >> i & 1) != 0) visit(at.in_offset + i, at.out_offset + i, at.slots[i]);
       }
@@ -147,7 +171,7 @@ class Transposer {
   }
 
   HWY_NOINLINE void load_singly(Index k, Index count, T* slots) const {
-    for_entries([&](Index from, Index /*to*/, Index slot) HWY_ATTR {
+    for_entries([&](Index from, Index /*to*/, Index slot) SRSCALE_LAMBDA {
       Pack<T>(T{0}).store(slots + slot);
       for (Index m = 0; m < count; ++m) slots[slot + m] = in_.data[(k + m) * in_.stride + from];
     });
@@ -164,8 +188,9 @@ class Transposer {
 
   core::Pairs<const T> in_;
   core::Pairs<T> out_;
-  /// Otherwise each chunk is a single entry, and only the scalar loops are used.
-  bool in_chunks_;
-  std::size_t chunk_count_ = 0;
-  Chunk chunks_[most_entries_in_lanes];
+  /// The runs are shorter than a chunk.
+  bool is_cut_;
+  List loads_;
+  /// Chunks, halves and quarters that hold only entries that count, and so need no mask.
+  List exact_;
 };

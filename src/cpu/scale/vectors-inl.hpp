@@ -16,76 +16,24 @@ HWY_INLINE unsigned bits_of(Mask<T> mask) {
   return static_cast<std::uint16_t>(words[0]);
 }
 
-/// Loads and stores of all lanes.
-struct Whole {
-  template <class T>
-  HWY_INLINE Pack<T> load(const T* from) const {
-    return Pack<T>::load(from);
-  }
-  template <class T>
-  HWY_INLINE void store(Pack<T> value, T* to) const {
-    value.store(to);
-  }
-};
+HWY_INLINE constexpr unsigned low_bits(Index count) {
+  return (1U << count) - 1;
+}
 
-/// Loads and stores that touch only the lanes of a mask. The other lanes read as zero.
-template <class T, class Tag = typename Pack<T>::Tag>
-struct Part {
-  hn::Mask<Tag> mask;
+/// Hides how a pointer was formed. GCC would keep the terms apart, and add them in every access.
+template <class T>
+HWY_INLINE T* opaque(T* pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
+}
 
+/// Keeps a vector in a register. GCC would load it again for each use.
+template <class T>
+HWY_INLINE Pack<T> opaque(Pack<T> value) {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-  HWY_INLINE hn::Vec<Tag> raw_load(const T* from) const {
-    return hn::MaskedLoad(mask, Tag{}, from);
-  }
-  HWY_INLINE void raw_store(hn::Vec<Tag> value, T* to) const {
-    hn::BlendedStore(value, mask, Tag{}, to);
-  }
-#else
-  // Elsewhere Highway may touch the other lanes, which can lie outside the caller's array.
-  static constexpr std::size_t lanes = hn::MaxLanes(Tag{});
-
-  HWY_INLINE void copy(const T* from, T* to) const {
-    T chosen[lanes];
-    hn::StoreU(hn::IfThenElseZero(mask, hn::Set(Tag{}, T{1})), Tag{}, chosen);
-    for (std::size_t i = 0; i < lanes; ++i) {
-      if (chosen[i] != 0) to[i] = from[i];
-    }
-  }
-  HWY_INLINE hn::Vec<Tag> raw_load(const T* from) const {
-    T values[lanes] = {};
-    copy(from, values);
-    return hn::LoadU(Tag{}, values);
-  }
-  HWY_INLINE void raw_store(hn::Vec<Tag> value, T* to) const {
-    T values[lanes];
-    hn::StoreU(value, Tag{}, values);
-    copy(values, to);
-  }
+  asm("" : "+v"(value.vector.raw));
 #endif
-
-  HWY_INLINE Pack<T> load(const T* from) const {
-    return raw_load(from);
-  }
-  HWY_INLINE void store(Pack<T> value, T* to) const {
-    raw_store(value.vector, to);
-  }
-};
-
-/// The lanes whose bit is set.
-template <class T>
-HWY_INLINE Part<T> lanes_of(std::uint64_t bits) {
-  return {hn::LoadMaskBits(typename Pack<T>::Tag{}, reinterpret_cast<const std::uint8_t*>(&bits))};
-}
-
-/// All lanes, if there are no more than `count`.
-template <class T>
-HWY_INLINE Part<T> first_lanes(Index count) {
-  return lanes_of<T>(~(~std::uint64_t{0} << core::smaller(count, Pack<T>::lanes)));
-}
-
-template <class T>
-HWY_INLINE Part<T> lanes_from(Index first) {
-  return lanes_of<T>(~std::uint64_t{0} << first);
+  return value;
 }
 
 struct Plus {
@@ -107,19 +55,26 @@ struct Most {
   }
 };
 
-/// Lane i of the result joins all lanes of vector(i), for i below `size`, in an order that is the
-/// same for every i and `size`. Each step of the recursion packs two vectors into one.
+/// Lane i of the result joins all lanes of vector(i), in an order that is the same for every i.
+/// Each step of the recursion packs two vectors into one. Most steps stay within blocks of 128
+/// bits, where shuffles are cheap.
 template <class T, Index count = Pack<T>::lanes, class Vectors, class Join>
-HWY_INLINE Pack<T> join_lanes(Index size, const Vectors& vector, Join join, Index first = 0) {
+HWY_INLINE Pack<T> join_lanes(const Vectors& vector, Join join, Index first = 0) {
   if constexpr (count == 1) {
     return vector(first);
   } else {
-    const Index middle = first + count / 2;
-    const Pack<T> low = join_lanes<T, count / 2>(size, vector, join, first);
-    const Pack<T> high = middle < size ? join_lanes<T, count / 2>(size, vector, join, middle) : low;
+    constexpr Index block = 16 / sizeof(T);
+    const Index apart = count <= block ? block / count : count / 2;
+    const auto a = join_lanes<T, count / 2>(vector, join, first).vector;
+    const auto b = join_lanes<T, count / 2>(vector, join, first + apart).vector;
     const typename Pack<T>::Tag tag;
-    return join(Pack<T>(ConcatEven(tag, high.vector, low.vector)),
-                Pack<T>(ConcatOdd(tag, high.vector, low.vector)));
+    if constexpr (count <= block) {
+      return join(Pack<T>(InterleaveLower(tag, a, b)), Pack<T>(InterleaveUpper(tag, a, b)));
+    } else if constexpr (count == 2 * block) {
+      return join(Pack<T>(OddEvenBlocks(b, a)), Pack<T>(SwapAdjacentBlocks(OddEvenBlocks(a, b))));
+    } else {
+      return join(Pack<T>(ConcatLowerLower(tag, b, a)), Pack<T>(ConcatUpperUpper(tag, b, a)));
+    }
   }
 }
 
