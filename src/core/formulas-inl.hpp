@@ -28,14 +28,14 @@ template <class Number>
 struct Projection {
   Number along;
   Number orthogonal_square;
-  /// At or above this, the subtraction in orthogonal_square has lost eight bits at most.
+  /// At or above this, the subtraction in orthogonal_square has lost six bits at most.
   Number trusted_square;
 };
 
 template <class Number>
 SRSCALE_HOST_DEVICE Projection<Number> project(const GramSums<Number>& sums) {
   const Number along = sums.zy / sums.yy;
-  return {along, fma(-along, sums.zy, sums.zz), sums.zz * Number(0x1p-8F)};
+  return {along, fma(-along, sums.zy, sums.zz), sums.zz * Number(0x1p-6F)};
 }
 
 /// D_j = [c f; 0 1/c], and the norm that it gives both vectors of its pair.

@@ -57,6 +57,19 @@ TYPED_TEST(ScaleVectors, MatchesTheReferenceAtEveryRemainder) {
   }
 }
 
+TYPED_TEST(ScaleVectors, LongSumsStayAccurateWhereOnePassCancelsMost) {
+  Random random(3);
+  const Side side{Kind::columns, Ordering::interleaved, {Layout::row_major}};
+  for (const Wide angle : {0.033L, 0.065L, 0.13L}) {
+    Dense m = side.random_pairs(random, 128, 3968);
+    for (Index x = 0; x < m.rows(); x += 2) {
+      for (Index i = 0; i < m.cols(); ++i) m(x, i) = m(x + 1, i) + angle * m(x, i);
+    }
+
+    EXPECT_THAT(expect_scaled_like_reference<TypeParam>(side, {m}), Each(Status::ok));
+  }
+}
+
 TYPED_TEST(ScaleVectors, TouchesNothingPastTheEndsOfAnArray) {
   using T = TypeParam;
   std::minstd_rand engine(2);

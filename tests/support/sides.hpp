@@ -140,7 +140,7 @@ inline Wide row_norm(const Dense& a, Index i) {
 }
 
 /// The relative error allowed in c, a block norm or a bound. The Gram pass accepts a cancellation
-/// of 256, and the fourth root divides its effect by four; the sums add a factor of about eight.
+/// of 64, and the fourth root divides its effect by four; the sums add a factor of up to 32.
 template <class T>
 inline constexpr Wide gram_tolerance = 512 * unit_roundoff<T>;
 
