@@ -13,8 +13,6 @@ namespace srscale::gpu {
 namespace conditioning {
 namespace {
 
-/// A call's scratch stays below this many bytes, unless a single matrix needs more.
-constexpr Index workspace_cap = Index{256} << 20;
 /// The libraries state no limit, but put the batch on a short side of the grid.
 constexpr Index most_in_chunk = 65535;
 /// Above this many entries, one matrix is work enough for the device.
@@ -85,7 +83,7 @@ Index solver_scratch_size(const Context& context, const Problem& problem, int co
 
 /// The most matrices that fit under the cap together.
 int chunk_size(const Context& context, const Problem& problem, Index count) {
-  constexpr Index cap = workspace_cap / sizeof(double);
+  constexpr Index cap = scratch_cap / sizeof(double);
   // A, its inverse, R, two arrays of one entry a column, and a few numbers and pointers.
   const Index rows = Index{problem.rows} + problem.inverse_rows() + problem.cols + 2;
   const Index each = rows * problem.cols + 8;

@@ -18,19 +18,9 @@ struct Findings {
   int* inverse_exponent;
 };
 
-template <class Term>
-__device__ double sum_of(const BlockTeam& team, Index size, const Term& term) {
-  return team.reduce(size, 0.0, term, std::plus<>{});
-}
-
-template <class Term>
-__device__ double max_of(const BlockTeam& team, Index size, const Term& term) {
-  return team.reduce(size, 0.0, term, [](double a, double b) { return core::larger(a, b); });
-}
-
 /// The largest magnitude among the entries, or infinity unless all are finite.
 __device__ inline double largest_entry(const BlockTeam& team, const double* entries, Index size) {
-  return max_of(team, size, [&](Index at) {
+  return team.max(size, [&](Index at) {
     return isfinite(entries[at]) ? fabs(entries[at]) : core::infinity<double>;
   });
 }
@@ -50,7 +40,7 @@ __device__ inline void make_identity(const BlockTeam& team, const Packed& a, Ind
 
 /// Whether too many rows are zero for full rank, which the rounding errors of Q·R would hide.
 __device__ inline bool lacks_rows(const BlockTeam& team, const Packed& a, Index k) {
-  const double nonzero_rows = sum_of(team, a.rows, [&](Index i) {
+  const double nonzero_rows = team.sum(a.rows, [&](Index i) {
     for (Index j = a.cols - 1; j >= 0; --j) {
       if (a(k, i, j) != 0) return 1.0;
     }
@@ -147,23 +137,23 @@ static __global__ void measure(Packed a, Norm norm, double* norms) {
   const double* entries = a[blockIdx.x];
   double result = 0;
   if (norm == Norm::frobenius) {
-    result = sqrt(sum_of(team, a.size(), [&](Index at) { return entries[at] * entries[at]; }));
+    result = sqrt(team.sum(a.size(), [&](Index at) { return entries[at] * entries[at]; }));
   } else if (norm == Norm::inf) {
-    result = max_of(team, a.rows, [&](Index i) {
+    result = team.max(a.rows, [&](Index i) {
       double sum = 0;
       for (Index j = 0; j < a.cols; ++j) sum += fabs(entries[j * a.rows + i]);
       return sum;
     });
   } else {
     // Each warp takes whole columns.
-    result = max_of(team, blockDim.x, [&](Index thread) {
+    result = team.max(blockDim.x, [&](Index thread) {
       double largest = 0;
       for (Index j = thread / warp_size; j < a.cols; j += blockDim.x / warp_size) {
         double sum = 0;
         for (Index i = thread % warp_size; i < a.rows; i += warp_size) {
           sum += fabs(entries[j * a.rows + i]);
         }
-        largest = core::larger(largest, warp_reduce(sum, std::plus<>{}));
+        largest = core::larger(largest, LaneTeam(warp_size).join_all(sum, std::plus<>{}));
       }
       return largest;
     });

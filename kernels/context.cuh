@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <vector>
 
 #include "core/tasks.hpp"
 
@@ -25,6 +26,13 @@ struct Context {
   int shared_limit;
   mutable std::shared_ptr<Libraries> libraries;
 };
+
+/// The static shared memory that a block's reductions take.
+inline constexpr int reduction_bytes = 1024;
+
+/// Calls that work through a batch in parts keep their scratch below this many bytes, unless a
+/// single matrix needs more.
+inline constexpr Index scratch_cap = Index{256} << 20;
 
 /// Device memory from the stream's pool. Making and freeing it neither synchronises nor breaks a
 /// graph capture.
@@ -49,6 +57,17 @@ class Scratch {
   void* data_ = nullptr;
   cudaStream_t stream_;
 };
+
+/// Waits for the stream.
+template <class T>
+std::vector<T> read_back(const Context& context, const T* from, Index size) {
+  std::vector<T> result(static_cast<std::size_t>(size));
+  check(cudaMemcpyAsync(result.data(), from, result.size() * sizeof(T), cudaMemcpyDeviceToHost,
+                        context.stream),
+        "reading results");
+  check(cudaStreamSynchronize(context.stream), "waiting for results");
+  return result;
+}
 
 #include "core/run-inl.hpp"
 

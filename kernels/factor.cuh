@@ -10,6 +10,7 @@
 #include "core/factor/decisions.hpp"
 #include "core/inspect.hpp"
 #include "team.cuh"
+#include "workspace.cuh"
 
 #define SRSCALE_TEAM_CODE __device__ __forceinline__
 
@@ -48,135 +49,52 @@ using core::combine;
 
 #include "core/factor/workspace-inl.hpp"
 
-/// Member `rank` of `size` takes every size-th point of the grid, so that neighbours in a line go
-/// to neighbouring threads.
-template <class Body>
-__device__ void walk_grid(int rank, int size, Index lines, Index length, const Body& body) {
-  // Any longer line gives the same quotients, and these divisions take 32 bits.
-  const int short_length = static_cast<int>(core::smaller<Index>(length, size + 1));
-  const int line_step = size / short_length;
-  const int step = size % short_length;
-  Index i = rank % short_length;
+/// A LaneTeam or a BlockTeam, with the loop over a grid that the algorithms need.
+template <class Team>
+struct GridTeam : Team {
+  /// Neighbours in a line go to neighbouring threads.
+  template <class Body>
+  __device__ void for_grid(Index lines, Index length, const Body& body) const {
+    const int rank = Team::rank();
+    const int size = Team::size();
+    // Any longer line gives the same quotients, and these divisions take 32 bits.
+    const int short_length = static_cast<int>(core::smaller<Index>(length, size + 1));
+    const int line_step = size / short_length;
+    const int step = size % short_length;
+    Index i = rank % short_length;
+    Team::synchronize();
 #pragma unroll 1
-  for (Index line = rank / short_length; line < lines; line += line_step) {
-    body(line, i);
-    i += step;
-    if (i >= length) {
-      i -= length;
-      ++line;
+    for (Index line = rank / short_length; line < lines; line += line_step) {
+      body(line, i);
+      i += step;
+      if (i >= length) {
+        i -= length;
+        ++line;
+      }
     }
-  }
-}
-
-/// `width` neighbouring lanes of a warp, a power of two. The teams of a warp are independent.
-class LaneTeam : public core::Reductions<LaneTeam> {
- public:
-  __device__ explicit LaneTeam(int width)
-      : width_(width),
-        rank_(static_cast<int>(threadIdx.x) & (width - 1)),
-        members_(~0U >> (warp_size - width) << (threadIdx.x % warp_size - rank_)) {}
-
-  template <class Body>
-  __device__ void for_each(Index size, const Body& body) const {
-    __syncwarp(members_);
-#pragma unroll 1
-    for (int i = rank_; i < static_cast<int>(size); i += width_) body(i);
-    __syncwarp(members_);
-  }
-
-  template <class Body>
-  __device__ void for_grid(Index lines, Index length, const Body& body) const {
-    __syncwarp(members_);
-    walk_grid(rank_, width_, lines, length, body);
-    __syncwarp(members_);
-  }
-
-  template <class Body>
-  __device__ void once(const Body& body) const {
-    for_each(1, [&](Index) { body(); });
-  }
-
-  template <class Value, class Term, class Join>
-  __device__ Value reduce(Index size, Value value, const Term& term, const Join& join) const {
-    for_each(size, [&](Index i) { value = join(value, term(i)); });
-    for (int mask = width_ / 2; mask > 0; mask /= 2) value = join(value, exchange(value, mask));
-    return value;
-  }
-
- private:
-  /// shuffle_xor() within the team.
-  template <class Value>
-  __device__ Value exchange(Value value, int mask) const {
-    static_assert(sizeof(Value) % sizeof(int) == 0);
-    int words[sizeof(Value) / sizeof(int)];
-    memcpy(words, &value, sizeof(Value));
-#pragma unroll
-    for (int& word : words) word = __shfl_xor_sync(members_, word, mask);
-    memcpy(&value, words, sizeof(Value));
-    return value;
-  }
-
-  int width_;
-  int rank_;
-  unsigned members_;
-};
-
-/// The whole block. Its loops seldom run more than once, so none is unrolled.
-struct GridTeam : core::Reductions<GridTeam> {
-  template <class Body>
-  __device__ void for_each(Index size, const Body& body) const {
-    __syncthreads();
-    share(size, body);
-    __syncthreads();
-  }
-
-  template <class Body>
-  __device__ void once(const Body& body) const {
-    BlockTeam{}.once(body);
-  }
-
-  template <class Value, class Term, class Join>
-  __device__ Value reduce(Index size, Value value, const Term& term, const Join& join) const {
-    const auto own_terms = [&](Index) {
-      share(size, [&](Index i) { value = join(value, term(i)); });
-      return value;
-    };
-    return BlockTeam{}.reduce(blockDim.x, value, own_terms, join);
-  }
-
-  template <class Body>
-  __device__ void for_grid(Index lines, Index length, const Body& body) const {
-    __syncthreads();
-    walk_grid(static_cast<int>(threadIdx.x), static_cast<int>(blockDim.x), lines, length, body);
-    __syncthreads();
-  }
-
- private:
-  template <class Body>
-  __device__ static void share(Index size, const Body& body) {
-#pragma unroll 1
-    for (Index i = threadIdx.x; i < size; i += blockDim.x) body(i);
+    Team::synchronize();
   }
 };
-
-inline constexpr int most_threads = 256;
 
 template <template <class> class Task, class T>
-__global__ void __launch_bounds__(most_threads, 1)
+__global__ void __launch_bounds__(max_team_threads, 1)
     solve_by_lanes(const Task<T> task, Index count, int size, int width) {
   const int teams = static_cast<int>(blockDim.x) / width;
   const int team = static_cast<int>(threadIdx.x) / width;
   for (Index k = Index{blockIdx.x} * teams + team; k < count; k += Index{gridDim.x} * teams) {
-    solve(LaneTeam(width), task, k, shared_memory<T>() + static_cast<Index>(team * size));
+    solve(GridTeam<LaneTeam>{LaneTeam(width)}, task, k,
+          shared_memory<T>() + static_cast<Index>(team * size));
   }
 }
 
 /// With null `scratch`, the workspace is shared memory.
 template <template <class> class Task, class T>
-__global__ void __launch_bounds__(most_threads, 1)
+__global__ void __launch_bounds__(max_team_threads, 1)
     solve_by_blocks(const Task<T> task, Index count, Index size, T* scratch) {
   T* const workspace = scratch == nullptr ? shared_memory<T>() : scratch + blockIdx.x * size;
-  for (Index k = blockIdx.x; k < count; k += gridDim.x) solve(GridTeam{}, task, k, workspace);
+  for (Index k = blockIdx.x; k < count; k += gridDim.x) {
+    solve(GridTeam<BlockTeam>{}, task, k, workspace);
+  }
 }
 
 /// Queues solve() for each matrix of the task.
@@ -200,20 +118,10 @@ void solve_all(const Context& context, const char* name, const Task<T>& task, co
     return;
   }
 
-  const auto threads =
-      static_cast<int>(std::min<Index>(core::round_up<Index>(busy, warp_size), most_threads));
-  if (bytes + BlockTeam::shared_bytes <= context.shared_limit) {
-    launch(context, name, {work.count, threads, bytes}, solve_by_blocks<Task, T>, task, work.count,
-           work.size, static_cast<T*>(nullptr));
-    return;
-  }
-
-  constexpr Index most_scratch_bytes = Index{256} << 20;
-  const Index blocks = std::min({work.count, Index{2} * context.multiprocessors,
-                                 std::max<Index>(most_scratch_bytes / bytes, 1)});
-  const Scratch<T> scratch(context, blocks * work.size);
-  launch(context, name, {blocks, threads}, solve_by_blocks<Task, T>, task, work.count, work.size,
-         scratch.data());
+  const WorkspacePlan plan = plan_workspaces(context, work.count, bytes);
+  const Scratch<T> scratch(context, plan.on_chip ? 0 : plan.blocks * work.size);
+  launch(context, name, {plan.blocks, threads_for(busy), plan.on_chip ? bytes : 0},
+         solve_by_blocks<Task, T>, task, work.count, work.size, scratch.data());
 }
 
 }  // namespace srscale::gpu::factor

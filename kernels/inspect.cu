@@ -90,13 +90,8 @@ void run(const Context& context, const core::FindLargestTask<T>& task) {
   thrust::sort(on_stream(context), first, first + task.size, Ranking<T>{task.values});
   thrust::transform(on_stream(context), first, first + most, first, UnlessNan<T>{task.values});
 
-  std::vector<Index>& answer = *task.answer;
-  answer.resize(static_cast<std::size_t>(most));
-  check(cudaMemcpyAsync(answer.data(), first, answer.size() * sizeof(Index), cudaMemcpyDeviceToHost,
-                        context.stream),
-        "copying");
-  check(cudaStreamSynchronize(context.stream), "waiting for the stream");
-  std::erase(answer, no_entry);
+  *task.answer = read_back(context, first, most);
+  std::erase(*task.answer, no_entry);
 }
 SRSCALE_INSTANTIATE_RUN(FindLargestTask);
 

@@ -1,56 +1,24 @@
 // The scalings past the paper: one block to a matrix, which it keeps until that matrix is done.
-#include <cooperative_groups.h>
-
-#include <algorithm>
-
 #include "core/optimise/direct.hpp"
 #include "core/optimise/optimal.hpp"
 #include "team.cuh"
+#include "workspace.cuh"
 
 namespace srscale::gpu {
 namespace {
 
-namespace cg = cooperative_groups;
 using core::optimise::Problem;
 using Square = core::optimise::Square<double>;
 using Workspace = core::optimise::Workspace<double>;
 
-constexpr int max_threads = 256;
 /// A thread's share of a product is this many rows of two columns.
 constexpr int tile_rows = 4;
 
 /// Enough neighbouring threads to read whole sectors of a row, and few enough for short rows.
-struct Lanes : core::Reductions<Lanes>, core::optimise::RowOperations<Lanes> {
+struct Lanes : LaneTeam, core::optimise::RowOperations<Lanes> {
   static constexpr int width = 8;
 
-  Lanes() = default;
-
-  template <class Body>
-  __device__ void for_each(Index size, const Body& body) const {
-    tile().sync();
-#pragma unroll 1
-    for (Index i = threadIdx.x % width; i < size; i += width) body(i);
-    tile().sync();
-  }
-
-  template <class Body>
-  __device__ void once(const Body& body) const {
-    for_each(1, [&](Index) { body(); });
-  }
-
-  template <class Value, class Term, class Join>
-  __device__ Value reduce(Index size, Value value, const Term& term, const Join& join) const {
-    for_each(size, [&](Index i) { value = join(value, term(i)); });
-    for (int mask = width / 2; mask > 0; mask /= 2) {
-      value = join(value, tile().shfl_xor(value, mask));
-    }
-    return value;
-  }
-
- private:
-  __device__ static cg::thread_block_tile<width> tile() {
-    return cg::tiled_partition<width>(cg::this_thread_block());
-  }
+  __device__ Lanes() : LaneTeam(width) {}
 };
 
 struct RowTeam : BlockTeam {
@@ -101,9 +69,8 @@ struct RowTeam : BlockTeam {
 /// `scratch` holds a workspace for each block, or is null if that fits in shared memory. With
 /// rivals the kernel improves `d` to `optimal`; without, it forms `d` by a direct method.
 template <class T, class... Rivals>
-__global__ __launch_bounds__(max_threads, 1) void optimise_kernel(core::OptimiseTask<T> task,
-                                                                  Workspace work, double* scratch,
-                                                                  Rivals... rivals) {
+__global__ void __launch_bounds__(max_team_threads, 1)
+    optimise_kernel(core::OptimiseTask<T> task, Workspace work, double* scratch, Rivals... rivals) {
   work.place_at(scratch != nullptr ? scratch + blockIdx.x * work.size() : shared_memory<double>());
   for (Index k = blockIdx.x; k < task.in.count; k += gridDim.x) {
     const Problem<T, double> problem{task, work, k};
@@ -115,27 +82,16 @@ __global__ __launch_bounds__(max_threads, 1) void optimise_kernel(core::Optimise
   }
 }
 
-/// About one thread for each tile of a product.
-int block_size(const Workspace& work) {
-  const Index tiles = work.pitch() * work.pitch() / (Index{2} * tile_rows);
-  return static_cast<int>(
-      core::smaller<Index>(core::round_up<Index>(tiles, warp_size), max_threads));
-}
-
 template <class T, class... Rivals>
 void launch_blocks(const Context& context, const core::OptimiseTask<T>& task,
                    const Rivals&... rivals) {
   const Workspace work(task, tile_rows);
   const Index bytes = work.size() * Index{sizeof(double)};
-  const bool on_chip = bytes + BlockTeam::shared_bytes <= context.shared_limit;
-  // Off chip, as many blocks as keep the device busy, within a budget that ignores the batch's
-  // size.
-  constexpr Index scratch_budget = Index{256} << 20;
-  const Index resident =
-      std::clamp<Index>(scratch_budget / bytes, 1, Index{2} * context.multiprocessors);
-  const Index blocks = on_chip ? task.in.count : core::smaller(task.in.count, resident);
-  const Scratch<double> scratch(context, on_chip ? 0 : blocks * work.size());
-  launch(context, "optimising", {blocks, block_size(work), on_chip ? bytes : 0},
+  const WorkspacePlan plan = plan_workspaces(context, task.in.count, bytes);
+  // About one thread for each tile of a product.
+  const int threads = threads_for(work.pitch() * work.pitch() / (Index{2} * tile_rows));
+  const Scratch<double> scratch(context, plan.on_chip ? 0 : plan.blocks * work.size());
+  launch(context, "optimising", {plan.blocks, threads, plan.on_chip ? bytes : 0},
          optimise_kernel<T, Rivals...>, task, work, scratch.data(), rivals...);
 }
 

@@ -48,7 +48,7 @@ void scale_in_passes(const Context& context, const core::ScaleTask<T>& task) {
 template <class T>
 void run(const Context& context, const core::ScaleTask<T>& task) {
   const std::optional<Tiling> tiling =
-      whole_tiling(task.in, task.out, context.shared_limit - BlockTeam::shared_bytes);
+      whole_tiling(task.in, task.out, context.shared_limit - reduction_bytes);
   if (!tiling) return scale_in_passes(context, task);
   const Index tiles = core::ceil_div<Index>(task.in.count, tiling->slots);
   launch(context, "scaling", tile_launch<T>(*tiling, tiles), scale_fused<T>, task, *tiling);

@@ -6,24 +6,26 @@
 // after its work, and a reduction gives all members the same result, summed in a fixed order.
 #pragma once
 
+#include <utility>
+
 #include "core/portable.hpp"
 #include "srscale/types.hpp"
 
 namespace srscale::core {
 
 /// The reductions, for a team that provides reduce(size, identity, term, join).
+///
+/// No return type is `auto`: to deduce one, nvcc would compile a device team's call for the host.
 template <class Team>
 struct Reductions {  // NOLINT(bugprone-crtp-constructor-accessibility): teams are aggregates.
-  template <class Term>
-  SRSCALE_HOST_DEVICE auto sum(Index size, const Term& term) const {
-    using Value = decltype(term(Index{}));
+  template <class Term, class Value = decltype(std::declval<const Term&>()(Index{}))>
+  SRSCALE_HOST_DEVICE Value sum(Index size, const Term& term) const {
     return self().reduce(size, Value{}, term, [](Value a, Value b) { return a + b; });
   }
 
   /// For terms that are not negative. NaN is passed over.
-  template <class Term>
-  SRSCALE_HOST_DEVICE auto max(Index size, const Term& term) const {
-    using Value = decltype(term(Index{}));
+  template <class Term, class Value = decltype(std::declval<const Term&>()(Index{}))>
+  SRSCALE_HOST_DEVICE Value max(Index size, const Term& term) const {
     return self().reduce(size, Value{}, term, [](Value a, Value b) { return larger(a, b); });
   }
 
