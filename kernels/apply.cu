@@ -1,4 +1,5 @@
 // The third pass on its own: applying a given D, tile by tile.
+#include "tile_copy.cuh"
 #include "tile_pair.cuh"
 
 namespace srscale::gpu {
@@ -8,18 +9,17 @@ template <class T>
 __global__ void __launch_bounds__(max_tile_threads, 2)
     apply_to_tiles(const __grid_constant__ core::ApplyTask<T> task,
                    const __grid_constant__ Tiling tiling) {
-  const unsigned number = tile_number(tiling);
-  const Tile<T> tile(tiling, Window::part(tiling, task.in, number / tiling.length_windows,
-                                          number % tiling.length_windows));
-  tile.load(task.in);
+  const unsigned number = tile_number();
+  const Tile<T> tile{tiling, Window::part(tiling, task.in, number / tiling.length_windows,
+                                          number % tiling.length_windows)};
+  load(tile, task.in);
   const TilePair<T> pair(tile, task.in);
   const core::Blocks<T>& d = task.d;
   if (pair.exists() && (d.status == nullptr || core::is_scaled(d.status[pair.k()]))) {
-    pair.trim();
     pair.apply(
         core::make_update(d.c[pair.index()], d.f[pair.index()], task.in.sign(), task.inverse));
   }
-  tile.store(task.out);
+  store(tile, task.out);
 }
 
 }  // namespace
@@ -31,7 +31,7 @@ void run(const Context& context, const core::ApplyTask<T>& task) {
   const Tiling tiling = window_tiling(task.in, task.out, least_pairs);
   const Index tiles = core::ceil_div<Index>(task.in.count, tiling.slots) * tiling.pair_windows *
                       tiling.length_windows;
-  launch(context, "applying D", tile_launch<T>(tiling, tiles), apply_to_tiles<T>, task, tiling);
+  launch(context, "applying D", tile_launch(tiling, tiles), apply_to_tiles<T>, task, tiling);
 }
 SRSCALE_INSTANTIATE_RUN(ApplyTask);
 

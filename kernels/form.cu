@@ -16,8 +16,9 @@ __global__ void form_in_warps(core::FormTask<T> task) {
   const Index warp = Index{blockIdx.x} * warps_per_block + threadIdx.x / warp_size;
   const Index k = warp * slots + lane / pairs;
   if (lane >= slots * pairs || k >= task.d.count) return;
+  const Crew crew{{}, j, pairs, true};
   const Gram<T> gram = task.gram[k * pairs + j];
-  form_pair(Crew{{}, j, pairs, true}, gram, task.rule, task.d, k, j);
+  record(crew, form_block(crew, gram, task.rule, pairs), task.d, k, j);
 }
 
 template <class T>

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "core/form.hpp"
-#include "lanes.cuh"
+#include "team.cuh"
 
 namespace srscale::gpu {
 
-/// The threads that hold the pairs of one matrix: some lanes of a warp, or else the whole block.
-/// As a team for core::form(), it shows each member its own pair as the only one, pair 0.
+/// The threads that hold the pairs of one matrix: any number of neighbouring lanes of a warp, or
+/// else the whole block. As a team for core::form(), it shows each member its own pair as the only
+/// one, pair 0.
 struct Crew : core::Reductions<Crew> {
   int rank;
   int size;
@@ -27,39 +28,108 @@ struct Crew : core::Reductions<Crew> {
   template <class Value, class Term, class Join>
   __device__ Value reduce(Index /*size*/, Value identity, const Term& term,
                           const Join& join) const {
-    Value value = rank < size ? term(0) : identity;
-    if (!leads) value = identity;
-    if (size <= warp_size) return Lanes{rank, size}.reduce(value, join);
-    __syncthreads();
-    return BlockTeam::join_all(value, join);
+    const Value value = rank < size ? term(0) : identity;
+    return join_all(leads ? value : identity, join);
+  }
+
+  /// Whether `holds` for every pair.
+  __device__ bool all(bool holds) const {
+    const int vote = holds || !leads;
+    return (size > warp_size ? __syncthreads_and(vote) : __all_sync(lane_mask(rank, size), vote)) !=
+           0;
+  }
+
+  /// Joins one value from each member, in a tree whose shape depends on `size` alone.
+  template <class Value, class Join>
+  __device__ Value join_all(Value value, const Join& join) const {
+    if (size == 1) return value;
+    if (size > warp_size) {
+      __syncthreads();
+      return BlockTeam::join_all(value, join);
+    }
+    const unsigned mask = lane_mask(rank, size);
+    const int first = static_cast<int>(threadIdx.x) - rank;
+    const auto value_of = [&](int member) {
+      return map_words(value, [&](int word) { return __shfl_sync(mask, word, first + member); });
+    };
+#pragma unroll 1
+    for (int step = 1; step < size; step *= 2) {
+      const Value other = value_of(core::smaller(rank + step, size - 1));
+      if (rank + step < size) value = join(value, other);
+    }
+    return value_of(0);
   }
 };
 
-/// What applying one block of D takes.
+/// One block of D, and what was learnt of its matrix.
 template <class T>
 struct Formed {
   T c;
   T f;
+  T norm;
+  T bound;
   Status status;
+  bool is_plain;  ///< Whether is_plain() holds for every pair.
 };
 
-/// Forms pair j of matrix k and writes it to `d`. The whole crew must call it.
+/// Whether a pair is so far from the ends of the range that its block core::fits(), and that no
+/// term of c·x + f·y overflows. Each is a product of three factors within Range::plain at most.
 template <class T>
-__device__ Formed<T> form_pair(const Crew& crew, const Gram<T>& gram, const core::Rule<T>& rule,
-                               const core::Blocks<T>& d, Index k, Index j) {
-  const Index index = k * d.pairs + j;
-  Formed<T> own{};
-  T bound{};
-  // The norm goes straight to its place, since the fused kernel has no register to spare for it.
-  T* const norm = crew.leads && d.norms != nullptr ? d.norms + index : nullptr;
-  core::form(crew, &gram, rule,
-             {1, d.pairs, &own.c, &own.f, &own.status, norm, &bound, nullptr, nullptr}, 0);
-  if (crew.leads) {
-    d.c[index] = own.c;
-    d.f[index] = own.f;
+__device__ bool is_plain(const Gram<T>& gram, const core::Block<T>& local,
+                         const core::Rule<T>& rule) {
+  constexpr T most = core::Range<T>::plain;
+  constexpr T least = 1 / most;
+  // No D changes the product of the diagonal entries, and neither can exceed its vector's norm.
+  const bool keeps_diagonal =
+      gram.x_diagonal == 0 || core::abs(gram.x_diagonal * gram.y_diagonal) >= least * least;
+  const T target = rule.target == 0 ? most : rule.target;
+  return gram.status == Status::ok && least <= local.norm && local.norm <= target &&
+         target <= most && least <= local.c && local.c <= most && core::abs(local.f) <= most &&
+         keeps_diagonal;
+}
+
+/// Of the block norms of one matrix.
+template <class T>
+struct BlockNorms {
+  T least = core::infinity<T>;
+  T largest = 0;
+  T squares = 0;
+
+  __device__ BlockNorms operator+(const BlockNorms& other) const {
+    return {fmin(least, other.least), fmax(largest, other.largest), squares + other.squares};
   }
-  if (crew.rank == 0) core::store_outcome(d, k, own.status, bound);
+};
+
+/// The calling thread's block, in a matrix of `pairs` pairs. The whole crew must call it.
+template <class T>
+__device__ Formed<T> form_block(const Crew& crew, const Gram<T>& gram, const core::Rule<T>& rule,
+                                Index pairs) {
+  const core::Block<T> local = core::local_block(gram);
+  if (crew.all(is_plain(gram, local, rule))) {
+    const BlockNorms<T> norms = crew.reduce(
+        pairs, BlockNorms<T>{},
+        [&](Index) {
+          return BlockNorms<T>{local.norm, local.norm, local.norm * local.norm};
+        },
+        std::plus<>{});
+    const T target = core::common_norm(rule, norms.largest);
+    const core::Block<T> block = core::ruled_block(local, rule, target);
+    const T bound = rule.equal ? core::equal_bound(static_cast<T>(2 * pairs), norms.least / target)
+                               : core::local_bound(norms.squares, norms.least);
+    return {block.c, block.f, local.norm, bound, Status::ok, true};
+  }
+  Formed<T> own{};
+  core::form(crew, &gram, rule,
+             {1, pairs, &own.c, &own.f, &own.status, &own.norm, &own.bound, nullptr, nullptr}, 0);
   return own;
+}
+
+/// Writes the block of pair j of matrix k, and what was learnt of the matrix.
+template <class T>
+__device__ void record(const Crew& crew, const Formed<T>& own, const core::Blocks<T>& d, Index k,
+                       Index j) {
+  if (crew.leads) core::store_block(d, k * d.pairs + j, own.c, own.f, own.norm);
+  if (crew.rank == 0) core::store_outcome(d, k, own.status, own.bound);
 }
 
 }  // namespace srscale::gpu

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "tile_copy.cuh"
 #include "tile_pair.cuh"
 
 namespace srscale::gpu {
@@ -16,8 +17,8 @@ template <class T>
 __global__ void __launch_bounds__(max_tile_threads, 2)
     gram_of_tiles(const __grid_constant__ core::GramTask<T> task,
                   const __grid_constant__ Tiling tiling) {
-  const Tile<T> tile(tiling, Window::part(tiling, task.in, tile_number(tiling), 0));
-  tile.load(task.in);
+  const Tile<T> tile{tiling, Window::part(tiling, task.in, tile_number(), 0)};
+  load(tile, task.in);
   const TilePair<T> pair(tile, task.in);
   if (!pair.exists()) return;
   const Gram<T> gram = pair.gram();
@@ -46,22 +47,21 @@ template <class T>
 __global__ void __launch_bounds__(max_tile_threads, 2)
     sum_strips(const __grid_constant__ StripPass<T> pass, const __grid_constant__ Tiling tiling) {
   const core::Pairs<const T>& in = pass.task.in;
-  const unsigned number = tile_number(tiling) / pass.strips;
-  const unsigned strip = tile_number(tiling) % pass.strips;
+  const unsigned number = tile_number() / pass.strips;
+  const unsigned strip = tile_number() % pass.strips;
   // Every window of the strip has these pairs, and the last of the matrix is inside any triangle.
-  const Tile<T> last(tiling, Window::part(tiling, in, number, tiling.length_windows - 1));
+  const Tile<T> last{tiling, Window::part(tiling, in, number, tiling.length_windows - 1)};
   const TilePair<T> own(last, in);
   const bool pending = own.exists() && (pass.is_first || !pass.progress[own.index()].settled);
 
   core::GramSums<T> sums{};
   // The barrier also keeps each window until it has been summed.
   for (int w = 0; w < pass.windows_per_strip && __syncthreads_or(pending) != 0; ++w) {
-    const Tile<T> tile(tiling,
-                       Window::part(tiling, in, number, strip * pass.windows_per_strip + w));
-    tile.load(in);
+    const Tile<T> tile{tiling,
+                       Window::part(tiling, in, number, strip * pass.windows_per_strip + w)};
+    load(tile, in);
     const TilePair<T> pair(tile, in);
     if (!pending || !pair.exists()) continue;
-    pair.trim();
     if (pass.is_first) {
       sums = sums + pair.sums();
     } else {
@@ -76,19 +76,16 @@ __global__ void __launch_bounds__(max_tile_threads, 2)
 template <class T>
 __global__ void settle_pairs(StripPass<T> pass, int lanes_per_pair) {
   const core::Pairs<const T>& in = pass.task.in;
-  const Lanes lanes = Lanes::aligned(lanes_per_pair);
-  const Index index = (Index{blockIdx.x} * blockDim.x + threadIdx.x) / lanes.size;
+  const LaneTeam lanes(lanes_per_pair);
+  const Index index = (Index{blockIdx.x} * blockDim.x + threadIdx.x) / lanes.size();
   if (index >= in.count * in.pairs) return;
   Progress<T> progress = pass.is_first ? Progress<T>{} : pass.progress[index];
   if (progress.settled) return;
 
-  core::GramSums<T> sums{};
-  for (int strip = lanes.rank; strip < pass.strips; strip += lanes.size) {
-    sums = sums + pass.sums[index * pass.strips + strip];
-  }
-  progress.settled = progress.iteration.accept(lanes.sum(sums));
-  lanes.synchronize();  // Each of them has read the progress.
-  if (lanes.rank != 0) return;
+  // The sum also waits until each lane has read the progress.
+  progress.settled = progress.iteration.accept(
+      lanes.sum(pass.strips, [&](Index strip) { return pass.sums[index * pass.strips + strip]; }));
+  if (lanes.rank() != 0) return;
   pass.progress[index] = progress;
   if (!progress.settled) return;
   const Index k = index / in.pairs;
@@ -108,7 +105,7 @@ void gram_in_strips(const Context& context, const core::GramTask<T>& task, const
   const Scratch<Progress<T>> progress(context, pairs);
   const Scratch<core::GramSums<T>> sums(context, pairs * strips);
 
-  const Launch summing = tile_launch<T>(tiling, task.in.count * tiling.pair_windows * strips);
+  const Launch summing = tile_launch(tiling, task.in.count * tiling.pair_windows * strips);
   const int lanes = static_cast<int>(std::bit_floor(std::min<unsigned>(strips, warp_size)));
   constexpr int threads = 128;
   const Launch settling{one_grid(core::ceil_div<Index>(pairs * lanes, threads)), threads};
@@ -130,7 +127,7 @@ void run(const Context& context, const core::GramTask<T>& task) {
     return gram_in_strips(context, task, window_tiling<T>(task.in, {}, along ? 1 : warp_size));
   }
   const Index tiles = core::ceil_div<Index>(task.in.count, tiling.slots) * tiling.pair_windows;
-  launch(context, "the Gram pass", tile_launch<T>(tiling, tiles), gram_of_tiles<T>, task, tiling);
+  launch(context, "the Gram pass", tile_launch(tiling, tiles), gram_of_tiles<T>, task, tiling);
 }
 SRSCALE_INSTANTIATE_RUN(GramTask);
 

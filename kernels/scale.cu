@@ -1,5 +1,6 @@
 // The paper's scalings: one kernel where a matrix fits in shared memory, and else the three passes.
 #include "form.cuh"
+#include "tile_copy.cuh"
 #include "tile_pair.cuh"
 
 namespace srscale::gpu {
@@ -16,23 +17,27 @@ constexpr int resident_blocks = std::is_same_v<T, float> ? 2 : 1;
 #endif
 
 template <class T>
+__device__ void scale_tile(const core::ScaleTask<T>& task, const Tile<T>& tile) {
+  const TilePair<T> pair(tile, task.in);
+  const Crew crew{{}, pair.rank(), tile.tiling.crew.value, pair.leads()};
+  if (!pair.exists() && crew.size <= warp_size) return;
+  const Gram<T> gram = pair.exists() ? pair.gram() : Gram<T>{};
+  const Formed<T> block = form_block(crew, gram, task.rule, tile.tiling.pairs);
+  record(crew, block, task.d, pair.k(), pair.j());
+  if (task.out.data == nullptr || !pair.exists() || block.status != Status::ok) return;
+  const core::Update<T> update = core::make_update(block.c, block.f, task.in.sign());
+  block.is_plain ? pair.template apply<true>(update) : pair.apply(update);
+}
+
+template <class T>
 __global__ void __launch_bounds__(max_tile_threads, resident_blocks<T>)
     scale_fused(const __grid_constant__ core::ScaleTask<T> task,
                 const __grid_constant__ Tiling tiling) {
-  const Tile<T> tile(tiling, Window::whole(tiling, task.in, tile_number(tiling)));
-  tile.load(task.in);
-
-  const TilePair<T> pair(tile, task.in);
-  const Crew crew{{}, pair.rank(), tiling.crew.value, pair.leads()};
-  const bool applies = task.out.data != nullptr;
-  if (pair.exists() || crew.size > warp_size) {
-    const Gram<T> gram = pair.exists() ? pair.gram() : Gram<T>{};
-    const Formed<T> block = form_pair(crew, gram, task.rule, task.d, pair.k(), pair.j());
-    if (applies && pair.exists() && block.status == Status::ok) {
-      pair.apply(core::make_update(block.c, block.f, task.in.sign()));
-    }
-  }
-  if (applies) tile.store(task.out);
+  // Each step finds the window anew, which is cheaper than holding it in registers.
+  const auto tile = [&] { return Tile<T>{tiling, Window::whole(tiling, task.in, tile_number())}; };
+  load(tile(), task.in);
+  scale_tile(task, tile());
+  if (task.out.data != nullptr) store(tile(), task.out);
 }
 
 template <class T>
@@ -51,7 +56,7 @@ void run(const Context& context, const core::ScaleTask<T>& task) {
       whole_tiling(task.in, task.out, context.shared_limit - reduction_bytes);
   if (!tiling) return scale_in_passes(context, task);
   const Index tiles = core::ceil_div<Index>(task.in.count, tiling->slots);
-  launch(context, "scaling", tile_launch<T>(*tiling, tiles), scale_fused<T>, task, *tiling);
+  launch(context, "scaling", tile_launch(*tiling, tiles), scale_fused<T>, task, *tiling);
 }
 SRSCALE_INSTANTIATE_RUN(ScaleTask);
 

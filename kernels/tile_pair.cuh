@@ -1,8 +1,10 @@
 // The work on one pair of a tile: summing over it, and scaling it.
 #pragma once
 
+#include <functional>
+
 #include "core/gram.hpp"
-#include "lanes.cuh"
+#include "team.cuh"
 #include "tile.cuh"
 
 namespace srscale::gpu {
@@ -14,85 +16,70 @@ class TilePair {
  public:
   __device__ TilePair(const Tile<T>& tile, const core::Pairs<const T>& view)
       : tile_(tile),
+        tiling_(tile.tiling),
+        window_(tile.window),
         view_(view),
-        lanes_(Lanes::aligned(tile.tiling().lanes)),
-        slot_(tile.tiling().slots > 1 ? tile.tiling().crew.quotient(tile.thread()) : 0),
-        pair_(lanes_.group_of(rank())) {}
+        lanes_(tiling_.lanes),
+        // The threads that only copy come after the last crew, and begin no crew of their own.
+        slot_(core::smaller(tiling_.crew.divide(static_cast<int>(threadIdx.x)).quotient,
+                            tiling_.slots - 1)),
+        pair_(lanes_.teams_before(rank())),
+        exists_(slot_ < window_.slots && pair_ < window_.pairs) {}
 
   /// Whether there is such a pair. Nothing below may be called without one, but for rank().
-  __device__ bool exists() const {
-    return slot_ < tile_.window().slots && pair_ < tile_.window().pairs;
-  }
+  __device__ bool exists() const { return exists_; }
   /// Among the threads that work on the matrix.
-  __device__ int rank() const { return tile_.thread() - slot_ * tile_.tiling().crew.value; }
-  __device__ bool leads() const { return exists() && lanes_.rank == 0; }
+  __device__ int rank() const { return static_cast<int>(threadIdx.x) - slot_ * tiling_.crew.value; }
+  __device__ bool leads() const { return exists() && lanes_.rank() == 0; }
 
   /// This is pair j of matrix k.
-  __device__ Index k() const { return tile_.window().k + slot_; }
-  __device__ Index j() const { return tile_.window().j + pair_; }
+  __device__ Index k() const { return window_.k + slot_; }
+  __device__ Index j() const { return window_.j + pair_; }
   __device__ Index index() const { return k() * view_.pairs + j(); }
-
-  /// Zeroes what Tile::load() may have left outside the triangle, which is within two places of the
-  /// diagonal. It must precede sums() and apply(); gram() calls it.
-  __device__ void trim() const {
-    const Walk& loaded = tile_.tiling().in;
-    if (!view_.triangular || !loaded.wide) return;
-    const auto clear = [&](int side, int before_diagonal) {
-      const Index place = 2 * j() + side - before_diagonal;
-      const Index i = core::from_interleaved(place, view_.pairs, view_.ordering) - tile_.window().i;
-      const bool is_cut = loaded.along ? i % 2 == 0 : vector(side) % 2 == 1;
-      if (lanes_.rank == 0 && is_cut && place >= 0 && i >= 0 && i < tile_.window().length) {
-        *tile_.at(slot_, vector(side), static_cast<int>(i)) = 0;
-      }
-    };
-    // Along a block-ordered y, only one of the two places can be cut, so one store serves both.
-    const bool has_halves = view_.ordering == Ordering::block;
-    clear(1, has_halves && loaded.along && j() % 2 == 1 ? 2 : 1);
-    if (has_halves) {
-      if (!loaded.along) clear(1, 2);
-      clear(0, 1);
-      clear(0, 2);
-    }
-    lanes_.synchronize();
-  }
 
   /// The sums of the first pass, whose probe changes nothing.
   __device__ core::GramSums<T> sums() const {
     Sums sums;
-    for_each<false>([&](T x, T y) { sums.run.add(x, y); }, [&] { sums.end_run(); });
-    return lanes_.sum(sums.total);
+    for_each<false, run_length>([&](T x, T y) { sums.run.add(x, y); }, [&] { sums.end_run(); });
+    return lanes_.join_all(sums.total, std::plus<>{});
   }
 
   /// Later passes are rare, so one plain loop, which holds few registers, serves every layout.
   __device__ core::GramSums<T> sums(const core::Probe<T>& probe) const {
+    const TileVector<T> x = vector(0);
+    const TileVector<T> y = vector(1);
     Sums sums;
-    for_own(
-        tile_.window().length, 1, run_length, [&] { sums.end_run(); },
-        [&](int i) {
-          probe.add(sums.run, *tile_.at(slot_, vector(0), i), *tile_.at(slot_, vector(1), i));
-        });
-    return lanes_.sum(sums.total);
+    for_own<run_length, 1>(
+        window_.length, tiling_.layout.entry_stride, [&] { sums.end_run(); },
+        [&](int offset) { probe.add(sums.run, x[offset], y[offset]); });
+    return lanes_.join_all(sums.total, std::plus<>{});
   }
 
   /// For a tile that holds the whole length of its vectors.
   __device__ Gram<T> gram() const {
-    trim();
     core::GramIteration<T> iteration;
-    for (core::GramSums<T> pass = sums(); !iteration.accept(pass);) pass = sums(iteration.probe());
-    const auto diagonal = [&](int side, Index i) {
-      return view_.triangular ? *tile_.at(slot_, vector(side), static_cast<int>(i)) : 0;
+    if (!iteration.accept(sums())) {
+      while (!iteration.accept(sums(iteration.probe()))) {
+      }
+    }
+    const auto diagonal = [&](int side) {
+      if (!view_.triangular) return T{0};
+      const int i = place(side, static_cast<int>(view_.pairs), static_cast<int>(window_.j));
+      return vector(side)[i * tiling_.layout.entry_stride];
     };
-    return iteration.result(view_.sign(), view_.triangular, diagonal(0, view_.x_index(j())),
-                            diagonal(1, view_.y_index(j())));
+    return iteration.result(view_.sign(), view_.triangular, diagonal(0), diagonal(1));
   }
 
+  /// `is_plain` promises that neither term of c·x + f·y overflows.
+  template <bool is_plain = false>
   __device__ void apply(const core::Update<T>& update) const {
-    lanes_.synchronize();  // Each of them has read the diagonal.
+    if (lanes_.size() > 1) lanes_.synchronize();  // Each of them has read the diagonal.
     const auto scale = [&](T& x, T& y) {
-      x = core::combine_in_range(update.c, x, update.f, y);
+      x = is_plain ? core::combine(update.c, x, update.f, y)
+                   : core::combine_in_range(update.c, x, update.f, y);
       y *= update.y_factor;
     };
-    for_each<true>(scale, [] {});
+    for_each<true, is_plain ? run_length : 2>(scale, [] {});
   }
 
  private:
@@ -110,21 +97,24 @@ class TilePair {
     core::GramSums<T> run{};
   };
 
-  /// The window's vector that is x for side 0, and y for side 1.
-  __device__ int vector(int side) const {
-    const int interleaved = 2 * pair_ + (view_.columns ? 1 - side : side);
-    return static_cast<int>(
-        core::from_interleaved(interleaved, tile_.window().pairs, view_.ordering));
+  /// The index of the pair's first or second vector among `pairs` pairs, of which `before` precede
+  /// the window.
+  __device__ int place(int side, int pairs, int before = 0) const {
+    return tiling_.has_halves ? before + pair_ + side * pairs : 2 * (before + pair_) + side;
   }
 
-  /// visit(x_i, y_i) for this lane's share of the entries, which are put back if `changes`.
-  template <bool changes, class Visit, class AfterRun>
+  /// x for side 0, and y for side 1.
+  __device__ TileVector<T> vector(int side, bool swizzled = true) const {
+    return tile_.vector(slot_, place(view_.columns ? 1 - side : side, tiling_.pairs), swizzled);
+  }
+
+  /// visit(x_i, y_i) for this lane's share of the entries, which are put back if `changes`, and
+  /// after_run() after every `run` of them and after the last.
+  template <bool changes, int run, class Visit, class AfterRun>
   __device__ void for_each(const Visit& visit, const AfterRun& after_run) const {
-    const TileVector<T> x = tile_.vector(slot_, vector(0));
-    const TileVector<T> y = tile_.vector(slot_, vector(1));
-    const int length = tile_.window().length;
-    const int stride = tile_.tiling().layout.entry_stride;
-    const auto visit_entries = [&](int offset) {
+    const int length = window_.length;
+    const int stride = tiling_.layout.entry_stride;
+    const auto visit_entries = [&](const TileVector<T>& x, const TileVector<T>& y, int offset) {
       T x_i = x[offset];
       T y_i = y[offset];
       visit(x_i, y_i);
@@ -134,8 +124,10 @@ class TilePair {
       }
     };
 
-    if (stride == 1) {
-      for_own(length / 2, 2, run_length / 2, after_run, [&](int offset) {
+    if (tiling_.in.along) {
+      const TileVector<T> x = vector(0);
+      const TileVector<T> y = vector(1);
+      for_own<run / 2>(length / 2, sizeof(Cell<T>), after_run, [&](int offset) {
         Cell<T> xs = x.cell(offset);
         Cell<T> ys = y.cell(offset);
         visit(xs.first, ys.first);
@@ -145,20 +137,26 @@ class TilePair {
           y.cell(offset) = ys;
         }
       });
-      if (length % 2 == 1 && lanes_.rank == 0) {
-        visit_entries(length - 1);
+      if (length % 2 == 1 && lanes_.rank() == 0) {
+        visit_entries(x, y, (length - 1) * stride);
         after_run();
       }
-    } else if (view_.ordering == Ordering::block) {
-      for_own(length, stride, run_length, after_run, visit_entries);
+      return;
+    }
+
+    // Across the vectors nothing is swizzled, and in the interleaved ordering x and y share cells.
+    const TileVector<T> x = vector(0, false);
+    const TileVector<T> y = vector(1, false);
+    if (tiling_.has_halves) {
+      for_own<run>(length, stride, after_run, [&](int offset) { visit_entries(x, y, offset); });
     } else if (view_.columns) {
-      for_own(length, stride, run_length, after_run, [&](int offset) {
+      for_own<run>(length, stride, after_run, [&](int offset) {
         Cell<T> both = y.cell(offset);
         visit(both.second, both.first);
         if (changes) y.cell(offset) = both;
       });
     } else {
-      for_own(length, stride, run_length, after_run, [&](int offset) {
+      for_own<run>(length, stride, after_run, [&](int offset) {
         Cell<T> both = x.cell(offset);
         visit(both.first, both.second);
         if (changes) x.cell(offset) = both;
@@ -166,26 +164,31 @@ class TilePair {
     }
   }
 
-  /// body(i · stride) for each i below `size` that is this lane's, and after_run() every `run`
-  /// calls.
-  template <class AfterRun, class Body>
-  __device__ void for_own(int size, int stride, int run, const AfterRun& after_run,
-                          const Body& body) const {
+  /// body(i · stride) for each i below `size` that is this lane's, in runs of `run` calls.
+  template <int run, int unrolled = run, class AfterRun, class Body>
+  __device__ void for_own(int size, int stride, const AfterRun& after_run, const Body& body) const {
     const int end = size * stride;
-    const int step = lanes_.size * stride;
+    const int step = lanes_.size() * stride;
+    int offset = lanes_.rank() * stride;
 #pragma unroll 1
-    for (int offset = lanes_.rank * stride; offset < end; after_run()) {
-      const int end_of_run = core::smaller(offset + run * step, end);
-#pragma unroll 1
-      for (; offset < end_of_run; offset += step) body(offset);
+    for (; offset < end - (run - 1) * step; after_run()) {
+#pragma unroll unrolled
+      for (int call = 0; call < run; ++call, offset += step) body(offset);
     }
+    if (offset >= end) return;
+#pragma unroll 1
+    for (; offset < end; offset += step) body(offset);
+    after_run();
   }
 
   const Tile<T>& tile_;
+  const Tiling& tiling_;
+  const Window& window_;
   const core::Pairs<const T>& view_;
-  Lanes lanes_;
+  LaneTeam lanes_;
   int slot_;
   int pair_;
+  bool exists_;
 };
 
 }  // namespace srscale::gpu

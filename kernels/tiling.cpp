@@ -24,8 +24,9 @@ constexpr int least_block_threads = 128;
 
 /// Layouts are worked out in cells of two entries, which is what a lane reads at once. This many
 /// cells span the banks, and this many lanes are served together.
-template <class T>
-constexpr int bank_cells = 128 / (2 * sizeof(T));
+int bank_cells(int entry_bytes) {
+  return 128 / (2 * entry_bytes);
+}
 
 int power_of_two_below(Index value) {
   return static_cast<int>(std::bit_floor(static_cast<std::uint64_t>(value)));
@@ -49,8 +50,10 @@ int staggered(int size, int run, int banks) {
 }
 
 /// The lanes of a pair read neighbouring cells, and the pairs are a stride apart.
-TileLayout layout_along(const Tiling& tiling, Ordering ordering, int banks, bool transposed) {
-  const int vectors_apart = ordering == Ordering::interleaved ? 2 : 1;
+TileLayout layout_along(const Tiling& tiling, int entry_bytes, bool transposed) {
+  const int cell = 2 * entry_bytes;
+  const int banks = bank_cells(entry_bytes);
+  const int vectors_apart = tiling.has_halves ? 1 : 2;
   int pitch = ceil_div(tiling.length, 2);
   if (transposed) {
     pitch |= 1;
@@ -59,18 +62,21 @@ TileLayout layout_along(const Tiling& tiling, Ordering ordering, int banks, bool
   }
 
   int slot = 2 * tiling.pairs * pitch;
-  if (ordering == Ordering::block) slot = staggered(slot, tiling.pairs * pitch, banks);
-  if (tiling.lanes > 1) return {2 * slot, 2 * pitch, 1};
+  if (tiling.has_halves) slot = staggered(slot, tiling.pairs * pitch, banks);
+  if (tiling.lanes > 1) return {slot * cell, pitch * cell, entry_bytes};
 
   // The pairs start on every `skipped`th bank only. Padding them would make the copies conflict,
   // so each time the banks repeat, the cells change places within groups of that size.
   const int skipped = std::gcd(vectors_apart * pitch, banks);
   const int shift = std::countr_zero(static_cast<unsigned>(vectors_apart * banks / skipped));
-  return {2 * slot, 2 * pitch, 1, vectors_apart * tiling.pairs, shift, 2 * (skipped - 1)};
+  return {slot * cell, pitch * cell,        entry_bytes, vectors_apart * tiling.pairs,
+          shift,       (skipped - 1) * cell};
 }
 
 /// The pairs are neighbours, and the lanes of a pair read lines that are a stride apart.
-TileLayout layout_across(const Tiling& tiling, Ordering ordering, int banks, bool transposed) {
+TileLayout layout_across(const Tiling& tiling, int entry_bytes, bool transposed) {
+  const int cell = 2 * entry_bytes;
+  const int banks = bank_cells(entry_bytes);
   const int pairs_served = std::max(banks / tiling.lanes, 1);
   int pitch = tiling.pairs;
   if (transposed) {
@@ -79,9 +85,9 @@ TileLayout layout_across(const Tiling& tiling, Ordering ordering, int banks, boo
     pitch = staggered(pitch, pairs_served, banks);
   }
   const int crew = tiling.crew.value;
-  const int slot = staggered(tiling.length * pitch,
-                             ordering == Ordering::interleaved ? crew : ceil_div(crew, 2), banks);
-  return {2 * slot, 1, 2 * pitch};
+  const int slot =
+      staggered(tiling.length * pitch, tiling.has_halves ? ceil_div(crew, 2) : crew, banks);
+  return {slot * cell, entry_bytes, pitch * cell};
 }
 
 /// Whether each cell of each tile is a pair of neighbours in the batch, aligned as one.
@@ -92,19 +98,40 @@ bool has_aligned_cells(const Pairs<T>& view, const Tiling& tiling) {
   const bool along = is_along(view);
   const bool lines_aligned =
       (along ? view.vector_stride | view.length : view.entry_stride) % 2 == 0;
-  // The two halves of the block ordering are apart in a window, and have a triangle each.
-  const bool has_halves =
-      view.ordering == Ordering::block && (view.triangular || (!along && tiling.pair_windows > 1));
-  return starts_aligned && lines_aligned && (!has_halves || view.pairs % 2 == 0);
+  // The two halves of the block ordering are apart in a window.
+  const bool halves_aligned =
+      along || !tiling.has_halves || tiling.pair_windows == 1 || view.pairs % 2 == 0;
+  return starts_aligned && lines_aligned && halves_aligned;
+}
+
+template <class T>
+bool has_short_offsets(const Pairs<T>& view, const Tiling& tiling) {
+  const Index slots = std::min<Index>(tiling.slots, view.count);
+  return (slots - 1) * view.stride + (2 * view.pairs - 1) * view.vector_stride +
+             (tiling.length - 1) * view.entry_stride <=
+         UINT32_MAX;
+}
+
+template <class T>
+bool has_no_gaps(const Pairs<T>& view, const Tiling& tiling) {
+  const bool along = is_along(view);
+  const Index line = along ? view.length : 2 * view.pairs;
+  const Index pitch = along ? tiling.layout.vector_stride : tiling.layout.entry_stride;
+  const bool one_slot = tiling.slots == 1 || view.count == 1;
+  return (along ? view.vector_stride : view.entry_stride) == line &&
+         pitch == line * Index{sizeof(T)} &&
+         (one_slot || view.stride == 2 * view.pairs * view.length);
 }
 
 template <class T>
 Walk walk(const Pairs<T>& view, const Tiling& tiling, bool transposed) {
   const bool along = is_along(view);
-  const bool wide = !transposed && has_aligned_cells(view, tiling);
-  const int width = along ? tiling.length : 2 * tiling.pairs;
-  return {along, wide, Divisor(wide ? width / 2 : width),
-          Divisor(along ? 2 * tiling.pairs : tiling.length)};
+  const bool wide =
+      !transposed && has_aligned_cells(view, tiling) && has_short_offsets(view, tiling);
+  const Divisor vectors(2 * tiling.pairs);
+  const Divisor length(tiling.length);
+  return {along, wide, wide && has_no_gaps(view, tiling), along ? length : vectors,
+          along ? vectors : length};
 }
 
 template <class T>
@@ -115,25 +142,27 @@ Tiling make_tiling(const Pairs<const T>& in, const Pairs<T>& out, int pairs, int
   tiling.length = length;
   tiling.pair_windows = static_cast<int>(ceil_div<Index>(in.pairs, pairs));
   tiling.length_windows = static_cast<int>(ceil_div<Index>(in.length, length));
+  tiling.has_halves = in.ordering == Ordering::block && in.pairs > 1;
   tiling.lanes = lanes;
   const int crew = pairs * lanes;
   tiling.crew = Divisor(crew);
   const bool whole = tiling.pair_windows == 1 && tiling.length_windows == 1;
   // Across the block ordering a lane reads single entries, but each slot begins on a whole cell.
-  const bool reads_cells = is_along(in) || in.ordering == Ordering::interleaved;
+  const bool reads_cells = is_along(in) || !tiling.has_halves;
   tiling.slots = whole ? std::max(warp / (reads_cells ? crew : round_up(crew, 2)), 1) : 1;
 
   const bool transposed = out.data != nullptr && is_along(out) != is_along(in);
-  tiling.layout =
-      (is_along(in) ? layout_along : layout_across)(tiling, in.ordering, bank_cells<T>, transposed);
+  tiling.layout = (is_along(in) ? layout_along : layout_across)(tiling, sizeof(T), transposed);
+  tiling.layout.slot_padding = tiling.layout.slot_stride - 2 * pairs * length * int{sizeof(T)};
+  tiling.bytes = tiling.slots * tiling.layout.slot_stride;
   tiling.in = walk(in, tiling, false);
   tiling.out = walk(out, tiling, transposed);
 
   // A crew of several warps meets at the block's barrier, so its tile must be the only one.
   const int least = crew > warp ? std::max(crew, least_block_threads) : warp;
-  const int wanted = ceil_div(tiling.size() * int{sizeof(T)}, bytes_per_thread);
-  tiling.threads = Divisor(power_of_two_above(std::clamp(wanted, least, max_tile_threads)));
-  tiling.tiles_per_block = ceil_div(least_block_threads, tiling.threads.value);
+  const int wanted = ceil_div(tiling.bytes, bytes_per_thread);
+  tiling.threads = power_of_two_above(std::clamp(wanted, least, max_tile_threads));
+  tiling.tiles_per_block = ceil_div(least_block_threads, tiling.threads);
   return tiling;
 }
 
@@ -155,7 +184,7 @@ std::optional<Tiling> whole_tiling(const Pairs<const T>& in, const Pairs<T>& out
   const Tiling tiling =
       make_tiling(in, out, static_cast<int>(in.pairs), static_cast<int>(in.length),
                   lanes_for(in.length, max_tile_threads / in.pairs));
-  if (Index{tiling.size()} * tiling.tiles_per_block > room) return std::nullopt;
+  if (Index{tiling.bytes} * tiling.tiles_per_block > shared_bytes) return std::nullopt;
   return tiling;
 }
 

@@ -22,33 +22,30 @@ struct Divisor {
   Divisor() = default;
   explicit Divisor(int divisor)
       : value(divisor),
+        negated(-divisor),
         reciprocal(static_cast<std::uint32_t>(core::ceil_div<Index>(Index{1} << 31, divisor))) {}
 
 #ifdef __CUDACC__
-  __device__ int quotient(int dividend) const {
-    return static_cast<int>(__umulhi(2 * dividend, reciprocal));
+  struct Result {
+    int quotient;
+    int remainder;
+  };
+
+  __device__ Result divide(int dividend) const {
+    const auto quotient = static_cast<int>(__umulhi(2 * dividend, reciprocal));
+    return {quotient, dividend + quotient * negated};
   }
 #endif
 
   int value = 1;
+  int negated = -1;  ///< So that the remainder is one multiply-add.
   std::uint32_t reciprocal = 1U << 31;
 };
 
 /// A tile in shared memory. It keeps the input's order, padded or swizzled so that the lanes of a
-/// warp meet different banks. The strides count entries, and all but the unit one are even.
+/// warp meet different banks. Strides and the mask count bytes. One stride is a single entry, and
+/// the others are whole cells of two entries.
 struct TileLayout {
-  /// `slot` counts the tile's matrices, `vector` a window's rows of R or columns of S.
-  SRSCALE_HOST_DEVICE int offset(int slot, int vector, int i) const {
-    return (start(slot, vector) + i * entry_stride) ^ swizzle(slot, vector);
-  }
-  SRSCALE_HOST_DEVICE int start(int slot, int vector) const {
-    return slot * slot_stride + vector * vector_stride;
-  }
-  SRSCALE_HOST_DEVICE int swizzle(int slot, int vector) const {
-    // In steps of three cells. Steps of one would put all of a diagonal on the same bank.
-    return 6 * ((slot * swizzle_vectors + vector) >> swizzle_shift) & swizzle_mask;
-  }
-
   int slot_stride;
   int vector_stride;
   int entry_stride;
@@ -56,21 +53,22 @@ struct TileLayout {
   int swizzle_vectors = 0;
   int swizzle_shift = 0;
   int swizzle_mask = 0;
+  int slot_padding = 0;  ///< What slot_stride exceeds the bytes of a slot's entries by.
 };
 
 /// The order in which threads copy a tile from or to one batch: line after line, in steps of one
 /// entry or, where the alignment allows it, two.
 struct Walk {
   bool along;  ///< Whether a line of the batch is a vector, or crosses the vectors.
-  bool wide;
-  Divisor steps;  ///< In a line.
+  bool wide;   ///< If so, offsets within a tile also fit in 32 bits.
+  /// Wide, with no gap between the lines in the batch or in the tile, and none between the matrices
+  /// in the batch.
+  bool dense;
+  Divisor line_length;
   Divisor lines;  ///< In a matrix.
 };
 
 struct Tiling {
-  /// The entries that a tile takes in shared memory.
-  SRSCALE_HOST_DEVICE int size() const { return slots * layout.slot_stride; }
-
   /// What a full tile holds.
   int slots;
   int pairs;
@@ -78,12 +76,15 @@ struct Tiling {
   /// The windows that cover a matrix's pairs, and those that cover its vectors' length.
   int pair_windows;
   int length_windows;
+  /// The block ordering, unless there is only one pair. A window's second half begins at `pairs`.
+  bool has_halves;
 
-  int lanes;        ///< That share a pair: a power of two.
-  Divisor crew;     ///< pairs · lanes, the threads that work on one matrix.
-  Divisor threads;  ///< That copy one tile.
+  int lanes;     ///< That share a pair: a power of two.
+  Divisor crew;  ///< pairs · lanes, the threads that work on one matrix.
+  int threads;   ///< That copy one tile.
   int tiles_per_block;
 
+  int bytes;  ///< That a tile takes in shared memory.
   TileLayout layout;
   Walk in;
   Walk out;

@@ -71,6 +71,9 @@ class Run:
     def occupancy(self) -> float:
         return min(launch["resident_warps"] for launch in self.launches) / 64
 
+    def registers(self) -> float:
+        return max(launch["registers"] for launch in self.launches)
+
     def instructions(self) -> float:
         case = self.case
         return self.total("thread_instructions") / (case.count * case.rows * case.cols)
@@ -92,7 +95,9 @@ FIGURES = [
     Figure("launches", Run.launch_count, most=1),
     Figure("wavefronts over conflict-free", Run.wavefronts, most=1.25),
     Figure("occupancy, to order 32", Run.occupancy, lambda c: c.cols <= 32, least=0.5),
-    Figure("PTX instructions per entry", Run.instructions),
+    Figure("registers", Run.registers),
+    Figure("PTX instructions per entry, S", Run.instructions, lambda c: c.factor == "S"),
+    Figure("PTX instructions per entry, R", Run.instructions, lambda c: c.factor == "R"),
 ]
 
 
@@ -190,7 +195,8 @@ def main() -> int:
     if "fused" in arguments.only:
         batch = cases("scale", [four_tiles(order) for order in range(8, 66, 2)])
         met &= table("Fused, every even order from 8 to 64", batch, held_to_targets=True)
-        table("Fused, orders 2 to 6", cases("scale", [four_tiles(order) for order in (2, 4, 6)]))
+        batch = cases("scale", [four_tiles(order) for order in (2, 4, 6)])
+        met &= table("Fused, orders 2 to 6", batch, held_to_targets=True)
         table("Fused, orders 66, 100, 128", cases("scale", [(2, n, n) for n in (66, 100, 128)]))
     if "passes" in arguments.only:
         batch = cases("passes", [four_tiles(order) for order in (8, 18, 32, 64)])

@@ -59,10 +59,8 @@ SRSCALE_HOST_DEVICE Status form(const Team& team, const Gram<T>* gram, Rule<T> r
   }
 
   const int lift = lift_for(rule, extremes.least_norm, extremes.largest_norm);
-  T unit = 1;
   if (lift != 0) {
     extremes = extremes_with(lift);
-    unit = ldexp(unit, -lift);
     rule.target = ldexp(rule.target, lift);
   }
   const T target = common_norm(rule, extremes.largest_norm);
@@ -70,7 +68,8 @@ SRSCALE_HOST_DEVICE Status form(const Team& team, const Gram<T>* gram, Rule<T> r
   const T sum_of_squares = team.sum(d.pairs, [&](Index j) {
     const Block<T> local = local_block(gram[j], lift);
     const Block<T> block = ruled_block(local, rule, target);
-    store_block(d, k * d.pairs + j, block.c, block.f, local.norm * unit);
+    const T norm = lift == 0 ? local.norm : ldexp(local.norm, -lift);
+    store_block(d, k * d.pairs + j, block.c, block.f, norm);
     const T ratio = local.norm / extremes.largest_norm;
     return fits(gram[j], block) ? ratio * ratio : not_a_number<T>;
   });

@@ -63,6 +63,20 @@ TYPED_TEST(Kernels, EachWayToShareAWarpIsRight) {
   }
 }
 
+TYPED_TEST(Kernels, GapsOfWholeCellsAreSteppedOver) {
+  // Even gaps keep the copies two entries wide, but rule out the loops for dense batches.
+  for (Side side : packed_sides()) {
+    for (const auto& [after_line, after_matrix] : {std::pair{2, 0}, {0, 6}}) {
+      side.padding.after_line = after_line;
+      side.padding.after_matrix = after_matrix;
+      for (const Index order : {6, 16}) {
+        const auto pairs = random_batch(side, 64 / order + 1, order, order);
+        EXPECT_THAT(expect_scaled_like_reference<TypeParam>(side, pairs), Each(Status::ok));
+      }
+    }
+  }
+}
+
 TYPED_TEST(Kernels, LanesShareALongPair) {
   for (const Side& side : column_sides()) {
     for (const auto& [order, length] : {std::pair{2, 66}, {6, 130}, {4, 600}, {6, 1100}}) {
