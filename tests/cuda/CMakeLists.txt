@@ -1,6 +1,8 @@
 # What only the CUDA back end has. The typed suite holds it to everything else.
-add_executable(srscale_cuda_tests kernels.cpp streams.cpp)
-target_link_libraries(srscale_cuda_tests PRIVATE srscale_test_support srscale::cuda)
+add_executable(srscale_cuda_tests kernels.cpp solvers.cpp streams.cpp workspace.cpp)
+target_include_directories(srscale_cuda_tests PRIVATE "${PROJECT_SOURCE_DIR}/kernels")
+target_link_libraries(srscale_cuda_tests PRIVATE
+  srscale_test_support srscale::cuda CUDA::cusolver ${CMAKE_DL_LIBS})
 if(CMAKE_CUDA_RUNTIME_LIBRARY STREQUAL "Shared")
   target_link_libraries(srscale_cuda_tests PRIVATE CUDA::cudart)
 else()
