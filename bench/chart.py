@@ -4,12 +4,7 @@ from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
-from races import PEERS, Race, Results
-
-
-def over_limit(race: Race) -> float:
-    """Below order 16 the limit includes writing the results."""
-    return float(race.counters["multiply_and_fill" if race.order < 16 else "multiply"])
+from races import PEERS, Results, over_limit
 
 
 def draw(results: Results, path: Path) -> None:

@@ -36,6 +36,11 @@ class Results:
         ]
 
 
+def over_limit(race: Race) -> float:
+    """Below order 16 the limit includes writing the results."""
+    return float(race.counters["multiply_and_fill" if race.order < 16 else "multiply"])
+
+
 def measure(program: Path, output: Path, pattern: str, avx2: bool) -> None:
     environment = os.environ | ({"SRSCALE_BENCH_TARGET": "AVX2"} if avx2 else {})
     command = [str(program), f"--benchmark_filter={pattern}", f"--benchmark_out={output}"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import chart
-from races import PEERS, Race, Results, load, measure
+from races import PEERS, Race, Results, load, measure, over_limit
 
 #: A race's median over its rounds, and the lower and upper quartile.
 Figure = tuple[float, float, float]
@@ -25,6 +25,17 @@ def speed_over(*rivals: str) -> Reading:
     def read(race: Race, results: Results) -> Figure:
         median, low, high = max(time_over(rival)(race, results) for rival in rivals)
         return 1 / median, 1 / high, 1 / low
+
+    return read
+
+
+def rival_over_limit(*rivals: str) -> Reading:
+    """The time of the fastest of these over that of the multiply."""
+
+    def read(race: Race, results: Results) -> Figure:
+        median, low, high = speed_over(*rivals)(race, results)
+        ours = over_limit(race)
+        return ours * median, ours * low, ours * high
 
     return read
 
@@ -60,11 +71,11 @@ TARGETS = [
     Target("the same", "local", (32, 32), MULTIPLY, at_most=1.1),
     Target("the same", "local", (64, 256), MULTIPLY, at_most=1.1),
     Target("the same", "local", (1024, 1024), MULTIPLY, at_most=1.1),
-    Target("the same", "local", (4, 8), MULTIPLY, at_most=1.6),
-    Target("the same, R alone", "local/R", (64, 1024), MULTIPLY, at_most=0.75),
-    Target("`equal`, time over the multiply", "equal", (16, 1024), MULTIPLY, at_most=1.1),
-    Target("`local`, time over multiply and fill", "local", (2, 14), WITH_FILL, at_most=1.3),
+    Target("`equal`, the same", "equal", (16, 1024), MULTIPLY, at_most=1.1),
+    Target("`local`, time over multiply and fill", "local", (2, 2), WITH_FILL, at_most=1.3),
+    Target("the same", "local", (4, 14), WITH_FILL, at_most=1.3),
     Target("`equal`, the same", "equal", (2, 14), WITH_FILL, at_most=1.3),
+    Target("`local` of R, time over the multiply", "local/R", (64, 1024), MULTIPLY, at_most=0.75),
     Target("`local`, speed over the best peer", "local", (2, 1024), speed_over(*PEERS), at_least=3),
     Target("one S of 1,000,000 rows, over the multiply", "huge/S", (64, 64), MULTIPLY, at_most=1.7),
     Target("one R, over the multiply", "huge/R", (8192, 8192), MULTIPLY, at_most=1.7),
@@ -80,15 +91,25 @@ TARGETS = [
     Target("`skew_cholesky`, time over `dgetrf`", "factor/skew", (8, 16), time_over("dgetrf"), 0.5),
     Target("the same", "factor/skew", (18, 64), time_over("dgetrf"), at_most=1),
 ]
+TWICE = rival_over_limit("read_then_multiply")
+#: What other code achieves, as time over the multiply.
+LIMITS = [
+    Target(
+        "a multiply of R's triangle alone", "local/R", (64, 1024), rival_over_limit("triangles")
+    ),
+    Target("reading each S, then multiplying it", "local/S", (256, 256), TWICE),
+    Target("the same", "local/S", (1024, 1024), TWICE),
+    Target("the same, one S of 1,000,000 rows", "huge/S", (64, 64), TWICE),
+    Target("the best peer, over multiply and fill", "local", (2, 14), rival_over_limit(*PEERS)),
+    Target("the best peer", "local", (16, 32), rival_over_limit(*PEERS)),
+    Target("the same", "local", (64, 1024), rival_over_limit(*PEERS)),
+]
 
 
-def print_table(results: Results) -> None:
-    context = results.context
+def print_table(results: Results, targets: list[Target], heading: str = "") -> None:
     cores = max(race.threads for race in results.races)
-    print(f"{context['cpu']}, {context['target']}, OpenBLAS for {context['openblas_kernel']}\n")
-    print(f"| | orders | target | 1 thread | {cores} threads | cases met | noise |")
-    print("|---|---|---|---|---|---|---|")
-    for target in TARGETS:
+    rows = [[heading, "orders", "target", "1 thread", f"{cores} threads", "cases met", "noise"]]
+    for target in targets:
         groups = [
             [target.reading(r, results) for r in results.select(target.variant, target.orders, n)]
             for n in (1, cores)
@@ -103,9 +124,12 @@ def print_table(results: Results) -> None:
         noise = statistics.median((high - low) / median / 2 for median, low, high in figures)
         orders = "–".join(map(str, sorted(set(target.orders))))
         cells = [summarise([median for median, _, _ in group]) for group in groups]
-        print(
-            f"| {target.title} | {orders} | {goal} | {' | '.join(cells)} | {met} | ±{noise:.0%} |"
-        )
+        rows.append([target.title, orders, goal, *cells, met, f"±{noise:.0%}"])
+    if len(rows) == 1:
+        return
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    lines = [f"| {' | '.join(row)} |" for row in zip(*columns, strict=True)]
+    print(lines[0], "|---" * len(columns) + "|", *lines[1:], "", sep="\n")
 
 
 def summarise(values: list[float]) -> str:
@@ -136,8 +160,10 @@ def main() -> None:
     if not arguments.saved:
         measure(arguments.program, output, arguments.only, arguments.avx2)
     results = load(output)
-    print_table(results)
-    print()
+    context = results.context
+    print(f"{context['cpu']}, {context['target']}, OpenBLAS for {context['openblas_kernel']}\n")
+    print_table(results, TARGETS)
+    print_table(results, LIMITS, "time over the multiply")
     print_scratch(results)
     print(f"Every race is in {output}.")
     if arguments.only == "." and not arguments.avx2:

@@ -4,6 +4,7 @@
 #include <cstring>
 #include <random>
 
+#include "limits.hpp"
 #include "race.hpp"
 #include "scale_peers.hpp"
 #include "srscale/srscale.hpp"
@@ -98,6 +99,14 @@ void race_scaling(benchmark::State& state, const Case& shape) {
                         limit();
                         fill(results, (3 * blocks + count) * sizeof(T) + count, shape.threads);
                       }});
+  }
+  if (shape.topic == "local" && !shape.is_s && shape.order >= 64) {
+    rivals.push_back(
+        {"triangles", [&] { multiply_triangles(data, count, shape.order, along, shape.threads); }});
+  }
+  if (shape.topic != "equal" && shape.is_s && shape.rows >= 256) {
+    rivals.push_back(
+        {"read_then_multiply", [&] { read_then_multiply(data, count, entries, shape.threads); }});
   }
   // Each peer takes its own sixteenth of the batch, which the multiply has long left behind.
   const Index share = count / 16;

@@ -119,20 +119,6 @@ bool eigen_fixed(const PeerTask<T>& task) {
 }  // namespace
 
 template <class T>
-void multiply(T* data, Index size, int threads) {
-  const volatile T hidden = -1;
-  const T factor = hidden;
-#pragma omp parallel for simd num_threads(threads)
-  for (Index i = 0; i < size; ++i) data[i] *= factor;
-}
-
-void fill(void* data, Index bytes, int threads) {
-  auto* words = static_cast<std::uint32_t*>(data);
-#pragma omp parallel for simd num_threads(threads)
-  for (Index i = 0; i < bytes / 4; ++i) words[i] = 1;
-}
-
-template <class T>
 void eigen_loop(const PeerTask<T>& task) {
   if (eigen_fixed<T, 2>(task) || eigen_fixed<T, 4>(task) || eigen_fixed<T, 8>(task)) return;
   task.along ? eigen_along<T, Eigen::Dynamic>(task) : eigen_across(task);
@@ -184,8 +170,6 @@ void equilibrate(const PeerTask<T>& task) {
   }
 }
 
-template decltype(multiply<float>) multiply<float>;
-template decltype(multiply<double>) multiply<double>;
 template decltype(eigen_loop<float>) eigen_loop<float>;
 template decltype(eigen_loop<double>) eigen_loop<double>;
 template decltype(blas_loop<float>) blas_loop<float>;

@@ -22,12 +22,6 @@ struct PeerTask {
   T* block_norms;
 };
 
-/// The limit: one read and one write of every entry.
-template <class T>
-void multiply(T* data, Index size, int threads);
-
-void fill(void* data, Index bytes, int threads);
-
 template <class T>
 void eigen_loop(const PeerTask<T>& task);
 
