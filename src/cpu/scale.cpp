@@ -12,9 +12,8 @@ namespace {
 template <class T>
 bool suits_lanes(const core::Pairs<const T>& in) {
   constexpr bool is_float = sizeof(T) == 4;
-  const Index most_entries =
-      in.triangular ? (is_float ? most_entries_in_lanes : 400) : (is_float ? 196 : 100);
-  return 2 * in.pairs * in.length <= most_entries && in.pairs <= most_pairs_in_lanes;
+  if (in.triangular) return in.pairs <= (is_float ? most_pairs_in_lanes : 10);
+  return 2 * in.pairs * in.length <= (is_float ? 196 : 100);
 }
 
 template <class Task>

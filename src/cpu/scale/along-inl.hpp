@@ -19,7 +19,6 @@ class Along {
  public:
   static constexpr Index lanes = Pack<T>::lanes;
   static constexpr Index unit = 1;
-  static constexpr Weave weave = Weave::apart;
 
   template <bool shifted>
   static HWY_NOINLINE void sum(const core::Pairs<const T> in, const Tile tile, Index count,

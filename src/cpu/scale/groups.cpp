@@ -26,6 +26,8 @@ namespace {
 #include "cpu/scale/access-inl.hpp"
 #include "cpu/scale/plain-inl.hpp"
 #include "cpu/scale/across-inl.hpp"
+#include "cpu/scale/across_apply-inl.hpp"
+#include "cpu/scale/across_sum-inl.hpp"
 #include "cpu/scale/along-inl.hpp"
 #include "cpu/scale/group-inl.hpp"
 // clang-format on
@@ -37,27 +39,31 @@ Kernels<T> kernels_along(const core::Pairs<const T>& in) {
                                         : Kernels<T>::template of<Along<T, Shape::triangle>>();
 }
 
+template <Shape shape, Weave weave, class T>
+Kernels<T> across() {
+  return Kernels<T>::template of<AcrossSum<T, shape, weave>, AcrossApply<T, shape, weave>>(weave);
+}
+
 template <class T>
-Kernels<T> kernels_for(const core::Pairs<const T>& in) {
-  if (in.entry_stride == 1) return kernels_along(in);
-  if constexpr (Pack<T>::lanes > 1) {
-    if (in.ordering == Ordering::interleaved) {
-      if (in.triangular)
-        return Kernels<T>::template of<Across<T, Shape::triangle, Weave::x_then_y>>();
-      return in.columns ? Kernels<T>::template of<Across<T, Shape::general, Weave::y_then_x>>()
-                        : Kernels<T>::template of<Across<T, Shape::general, Weave::x_then_y>>();
-    }
-  } else if (in.triangular && in.ordering == Ordering::interleaved) {
-    return Kernels<T>::template of<Across<T, Shape::triangle, Weave::apart>>();
+Kernels<T> kernels_across(const core::Pairs<const T>& in) {
+  // A single lane cannot hold both x and y.
+  constexpr bool weaves = Pack<T>::lanes > 1;
+  constexpr Weave in_rows = weaves ? Weave::x_then_y : Weave::apart;
+  constexpr Weave in_columns = weaves ? Weave::y_then_x : Weave::apart;
+  if (in.ordering == Ordering::block) {
+    return in.triangular ? across<Shape::block_triangle, Weave::apart, T>()
+                         : across<Shape::general, Weave::apart, T>();
   }
-  return in.triangular ? Kernels<T>::template of<Across<T, Shape::block_triangle, Weave::apart>>()
-                       : Kernels<T>::template of<Across<T, Shape::general, Weave::apart>>();
+  if (in.triangular) return across<Shape::triangle, in_rows, T>();
+  return in.columns ? across<Shape::general, in_columns, T>()
+                    : across<Shape::general, in_rows, T>();
 }
 
 template <template <class> class Task, class T>
 void run_groups(const Context& context, const Task<T>& task) {
   constexpr bool scales = std::is_same_v<Task<T>, core::ScaleTask<T>>;
-  const Kernels<T> kernels = kernels_for(task.in);
+  const Kernels<T> kernels =
+      task.in.entry_stride == 1 ? kernels_along(task.in) : kernels_across(task.in);
   const Schedule schedule(context, task.in);
   const Scratch<T> scratch(schedule.batch_threads, Group<T>::scratch_size(schedule, task.in.pairs));
   const Scratch<Gram<T>> grams(schedule.batch_threads, scales ? task.in.pairs : 0);

@@ -52,6 +52,7 @@ struct SlotPair {
   HWY_INLINE void find_squares(Prefetcher& fetch, Squares<T>& squares) const {
     const Pack<T> zero(T{0});
     const GramSums<Pack<T>> first = sums<false>(zero, fetch);
+    // A pair with two entries needs no shift.
     if (HWY_NATIVE_FMA && triangular && (order == 2 || end - begin == 2 * lanes)) {
       squares = plain_squares(first, project_in_plane(first, at(-2), zero, at(0), at(1)));
     } else if (HWY_NATIVE_FMA &&
@@ -101,7 +102,9 @@ class Lanes {
 
   Lanes(const core::Pairs<const T>& in, const core::Pairs<T>& out) : in_(in), transposer_(in, out) {
     const Index entries = 2 * in.pairs * in.length;
+    // From order 8 on, one bundle has enough pairs to keep the divider busy.
     most_bundles_ = std::clamp<Index>(72 / entries, 1, most_bundled_pairs / in.pairs);
+    // The steps of all stages together fetch one bundle, unless its gaps outweigh its entries.
     const Index couples = in.triangular ? in.pairs * (in.pairs + 1) / 2 : entries / 4;
     const Index steps = 2 * couples + transposer_.steps() + LaneBlocks<T>::steps * in.pairs;
     const bool is_dense = in.stride <= 2 * entries;
@@ -145,6 +148,7 @@ class Lanes {
  private:
   using Pair = SlotPair<T, order>;
 
+  /// A little past the start of the next bundles.
   HWY_INLINE Prefetcher prefetcher(Index k) const {
     return {in_.data, (k + most_bundles_ * lanes) * in_.stride + 256, fetch_step_};
   }

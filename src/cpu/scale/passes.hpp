@@ -12,9 +12,9 @@ using LaneTask = core::OneOf<core::ApplyTask, core::ScaleTask>;
 /// Any matrix, with its own entries or pairs in the SIMD lanes.
 void run_in_groups(const Context& context, const PassTask& task);
 
-/// The most entries that a matrix may have for run_in_lanes().
-inline constexpr Index most_entries_in_lanes = 576;
+/// The most pairs, and entries that count, in a matrix for run_in_lanes(): a triangle of order 24.
 inline constexpr Index most_pairs_in_lanes = 12;
+inline constexpr Index most_entries_in_lanes = 300;
 
 /// Small matrices, one in each SIMD lane.
 void run_in_lanes(const Context& context, const LaneTask& task);

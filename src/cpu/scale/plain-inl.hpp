@@ -18,7 +18,7 @@ HWY_INLINE Mask<T> needs_shift(const GramSums<Pack<T>>& sums,
   return hn::And(projection.orthogonal_square < projection.trusted_square, sums.zz <= limit);
 }
 
-/// The projection of pairs with two entries, one in 25 of which would need a shift. Their
+/// The projection of pairs with two entries, one in 12 of which would need a shift. Their
 /// determinant does not cancel if a fused multiply-add recovers the error of one product.
 template <class T>
 HWY_INLINE Projection<Pack<T>> project_in_plane(const GramSums<Pack<T>>& sums, Pack<T> x_0,

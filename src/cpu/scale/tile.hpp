@@ -63,14 +63,14 @@ struct Kernels {
   Index unit;
   Weave weave;
 
-  template <class Pattern>
-  static Kernels of() {
-    return {Pattern::template sum<false>,
-            Pattern::template sum<true>,
-            Pattern::template apply<false>,
-            Pattern::template apply<true>,
-            Pattern::unit,
-            Pattern::weave};
+  template <class Summer, class Applier = Summer>
+  static Kernels of(Weave weave = Weave::apart) {
+    return {Summer::template sum<false>,
+            Summer::template sum<true>,
+            Applier::template apply<false>,
+            Applier::template apply<true>,
+            Summer::unit,
+            weave};
   }
 };
 

@@ -26,31 +26,32 @@ class Transposer {
 
     for (Index line = 0; line * run < entries; ++line) {
       // The start of each entry's slot, or -1 outside the triangle.
-      Index slots[most_entries_in_lanes];
+      Index slots[4 * most_pairs_in_lanes * most_pairs_in_lanes];
       for (Index i = 0, major = line, minor = 0; i < run; ++i) {
         const Index vector = along ? major : minor, entry = along ? minor : major;
         slots[i] = in.holds(vector, entry) ? slot(vector, entry) * lanes : -1;
-        if (++minor == line_length) minor = 0, ++major;
+        if (++minor < line_length) continue;
+        minor = 0;
+        ++major;
       }
       // The last chunk overlaps the one before.
-      const auto cover = [&](List& list, Index begin, Index end, Index size) {
+      const auto append = [&](List& list, Index begin, Index end, Index size) {
         for (Index fresh = begin; fresh < end; fresh += size) {
           const Index first = core::smaller(fresh, end - size);
-          Chunk& next = list.chunks[list.size];
-          next = {line * in_ld + first, line * out_ld + first, 0, {}};
+          Chunk next{line * in_ld + first, line * out_ld + first, 0, {}};
           for (Index i = 0; i < chunk; ++i) {
             const bool held = i < size && slots[first + i] >= 0;
             next.slots[i] = static_cast<std::uint32_t>(held ? slots[first + i] : entries * lanes);
             next.held |= held ? 1U << i : 0;
           }
-          if (next.held >> (fresh - first) != 0) ++list.size;
+          if (next.held >> (fresh - first) != 0) list.chunks[list.size++] = next;
         }
       };
-      cover(loads_, 0, run, core::smaller(chunk, run));
+      append(loads_, 0, run, core::smaller(chunk, run));
       for (Index begin = 0, end = 0; !has_mask_registers && begin < run; begin = ++end) {
         while (end < run && slots[end] >= 0) ++end;
         const auto length = static_cast<unsigned>(core::smaller(chunk, end - begin));
-        cover(exact_, begin, end, std::bit_floor(length));
+        append(exact_, begin, end, std::bit_floor(length));
       }
     }
   }
@@ -62,9 +63,7 @@ class Transposer {
   }
 
   /// The Prefetcher steps that load() and store() take together.
-  Index steps() const {
-    return std::ssize(loads()) * chunk_steps + std::ssize(stores()) * chunk_steps;
-  }
+  Index steps() const { return (std::ssize(loads()) + std::ssize(stores())) * chunk_steps; }
 
   /// Fills the slots, and the lanes that a short bundle leaves with zeros.
   HWY_INLINE void load(const Bundles& bundles, T* slots, Prefetcher& fetch) const {
