@@ -1,4 +1,5 @@
 // Shapes that steer the scaling kernels down each of their paths; kernels/tiling.cpp decides which.
+#include "core/formulas.hpp"
 #include "support/sides.hpp"
 
 namespace srscale::test {
@@ -94,6 +95,28 @@ TYPED_TEST(Kernels, WarpsThatShareAMatrixAgreeOnItsStatus) {
     pairs[2](40, 40) = 0;
     EXPECT_THAT(expect_scaled_like_reference<TypeParam>(side, pairs, {.method = Method::equal}),
                 ElementsAre(Status::not_finite, Status::ok, Status::singular));
+  }
+}
+
+TYPED_TEST(Kernels, MatricesOnEitherSideOfThePlainRangeShareAWarp) {
+  // Inside that range the fused kernel leaves out its checks.
+  const Wide edge = core::Range<TypeParam>::plain;
+  const Wide sizes[] = {1 / edge / edge, 1 / edge / 16, 16 / edge, 1, edge / 16, edge * 16};
+  for (const Side& side : {Side{Kind::triangular_rows}, Side{Kind::columns}}) {
+    const Dense unit = random_batch(side, 1, 4, 4)[0];
+    std::vector<Dense> pairs;
+    for (const Wide x : sizes) {
+      for (const Wide y : sizes) {
+        for (const Wide other : sizes) {
+          const Wide scales[] = {x, y, other, other};
+          pairs.emplace_back(4, 4, [&](Index i, Index j) { return scales[i] * unit(i, j); });
+        }
+      }
+    }
+    for (const Method method : {Method::local, Method::equal}) {
+      EXPECT_THAT(expect_scaled_like_reference<TypeParam>(side, pairs, {.method = method}),
+                  ::testing::Contains(Status::ok));
+    }
   }
 }
 
