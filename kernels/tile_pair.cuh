@@ -83,7 +83,7 @@ class TilePair {
   }
 
  private:
-  /// The iteration lets a pass magnify the rounding errors of its sums 256 times, so even a few
+  /// The iteration lets a pass magnify the rounding errors of its sums 64 times, so even a few
   /// dozen terms are summed in runs.
   static constexpr int run_length = 8;
 
