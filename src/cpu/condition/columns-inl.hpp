@@ -89,6 +89,13 @@ struct LastSlice {
   }
 };
 
+/// One entry, as a scalar of the algorithm.
+struct EntrySlice {
+  Index i;
+
+  HWY_INLINE Number of(auto x) const { return x[i]; }
+};
+
 /// Calls body(slice) on slices that cover the first `size` entries of a column.
 template <Lanes L, class Body>
 HWY_INLINE void for_slices(Index size, const Body& body) {
@@ -109,24 +116,40 @@ HWY_INLINE Number total(Number sums) {
 template <Lanes L>
 HWY_INLINE Number dot(Index size, Column<L> x, Column<L> y) {
   Number sum(0);
-  for_slices<L>(size, [&](auto at) HWY_ATTR { sum = fma(at.of(x), at.of(y), sum); });
+  for_slices<L>(size, [&](auto at) SRSCALE_LAMBDA { sum = fma(at.of(x), at.of(y), sum); });
   return total<L>(sum);
 }
 
 /// y ← y + factor·x
 template <Lanes L>
 HWY_INLINE void axpy(Index size, Number factor, Column<L> x, Column<L> y) {
-  for_slices<L>(size, [&](auto at) HWY_ATTR { at.put(y, fma(factor, at.of(x), at.of(y))); });
+  for_slices<L>(size, [&](auto at) SRSCALE_LAMBDA { at.put(y, fma(factor, at.of(x), at.of(y))); });
+}
+
+/// y ← y + Σ factor(k)·a[k], over the columns [begin, end). Four share each pass over y.
+template <Lanes L, class Factor>
+HWY_INLINE void add_columns(Index size, const Matrix<L> a, Index begin, Index end,
+                            const Factor& factor, Column<L> y) {
+  for (; begin + 4 <= end; begin += 4) {
+    Number factors[4];
+    for (Index k = 0; k < 4; ++k) factors[k] = factor(begin + k);
+    for_slices<L>(size, [&](auto at) SRSCALE_LAMBDA {
+      Number sum = at.of(y);
+      for (Index k = 0; k < 4; ++k) sum = fma(factors[k], at.of(a[begin + k]), sum);
+      at.put(y, sum);
+    });
+  }
+  for (; begin < end; ++begin) axpy(size, factor(begin), a[begin], y);
 }
 
 template <Lanes L>
 HWY_INLINE void scale(Index size, Number factor, Column<L> x) {
-  for_slices<L>(size, [&](auto at) HWY_ATTR { at.put(x, factor * at.of(x)); });
+  for_slices<L>(size, [&](auto at) SRSCALE_LAMBDA { at.put(x, factor * at.of(x)); });
 }
 
 template <Lanes L>
 HWY_INLINE void clear(Index size, Column<L> x) {
-  for_slices<L>(size, [&](auto at) HWY_ATTR { at.put(x, Number(0)); });
+  for_slices<L>(size, [&](auto at) SRSCALE_LAMBDA { at.put(x, Number(0)); });
 }
 
 /// The largest magnitude among the entries, or NaN unless all are finite.
@@ -135,7 +158,7 @@ Number largest_entry(const Matrix<L>& a) {
   Number largest(0);
   Number poison(0);
   for (Index j = 0; j < a.cols; ++j) {
-    for_slices<L>(a.height(j), [&](auto at) HWY_ATTR {
+    for_slices<L>(a.height(j), [&](auto at) SRSCALE_LAMBDA {
       largest = larger(largest, abs(at.of(a[j])));
       poison = poison + Number(0) * at.of(a[j]);
     });

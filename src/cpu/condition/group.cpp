@@ -42,7 +42,7 @@ void sum_rows(const Matrix<L>& a, Column<L> sums) {
   clear(a.rows, sums);
   for (Index j = 0; j < a.cols; ++j) {
     for_slices<L>(a.height(j),
-                  [&](auto at) HWY_ATTR { at.put(sums, at.of(sums) + abs(at.of(a[j]))); });
+                  [&](auto at) SRSCALE_LAMBDA { at.put(sums, at.of(sums) + abs(at.of(a[j]))); });
   }
 }
 
@@ -54,7 +54,7 @@ Number largest_sum(const Matrix<L>& a, Norm norm, Column<L> sums) {
   } else {
     for (Index j = 0; j < a.cols; ++j) {
       Number sum(0);
-      for_slices<L>(a.height(j), [&](auto at) HWY_ATTR { sum = sum + abs(at.of(a[j])); });
+      for_slices<L>(a.height(j), [&](auto at) SRSCALE_LAMBDA { sum = sum + abs(at.of(a[j])); });
       sums.set(j, total<L>(sum));
     }
   }
@@ -95,7 +95,7 @@ template <Lanes L>
 Number::Mask lacks_rows(const Matrix<L>& a, Column<L> sums) {
   sum_rows(a, sums);
   Number count(0);
-  for_slices<L>(a.rows, [&](auto at) HWY_ATTR {
+  for_slices<L>(a.rows, [&](auto at) SRSCALE_LAMBDA {
     count = count + select(Number(0) < at.of(sums), Number(1), Number(0));
   });
   return total<L>(count) < Number(static_cast<double>(a.cols));

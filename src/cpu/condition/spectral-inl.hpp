@@ -25,9 +25,10 @@ template <Lanes L>
 void form_gram(const Matrix<L>& r, const Matrix<L>& g) {
   for (Index j = 0; j < r.cols; ++j) {
     const Number factor = L == Lanes::entries ? Number(1) : r[j][j];
-    for_slices<L>(j + 1, [&](auto at) HWY_ATTR { at.put(g[j], factor * at.of(r[j])); });
+    for_slices<L>(j + 1, [&](auto at) SRSCALE_LAMBDA { at.put(g[j], factor * at.of(r[j])); });
     if constexpr (L == Lanes::matrices) {
-      for (Index k = j + 1; k < r.cols; ++k) axpy(j + 1, r[k][j], r[k], g[j]);
+      add_columns(
+          j + 1, r, j + 1, r.cols, [&](Index k) SRSCALE_LAMBDA { return r[k][j]; }, g[j]);
     }
   }
   if constexpr (L == Lanes::entries) lapack::lauum(g.cols, g.data, g.ld);

@@ -35,19 +35,34 @@ struct RankTwo {
 template <Lanes L>
 void change_and_multiply(Index order, Matrix<L> g, RankTwo<L> change, Column<L> x,
                          Column<L> product, Column<L> transposed_product) {
-  for (Index j = 0; j < order; ++j) {
-    const Column<L> column = g[j];
-    const Number v_j = change.v[j];
-    const Number w_j = change.w[j];
-    const Number x_j = x[j];
-    Number sum(0);
-    for_slices<L>(j, [&](auto at) HWY_ATTR {
-      const Number entry = change.added_to(at.of(column), v_j, w_j, at);
-      sum = fma(entry, at.of(x), sum);
-      at.put(product, fma(entry, x_j, at.of(product)));
-      at.put(column, entry);
+  // Returns the changed entries of column j, which it also adds to `products`.
+  const auto take = [&](Index j, auto at, Number v_j, Number w_j, Number x_j, Number& products)
+                        SRSCALE_LAMBDA {
+                          Number entry = change.added_to(at.of(g[j]), v_j, w_j, at);
+                          products = fma(entry, x_j, products);
+                          return entry;
+                        };
+  // Two columns share their loads, and hide the latency of each other's sums. Column 0 is empty.
+  transposed_product.set(0, Number(0));
+  for (Index j = order % 2, k = j + 1; k < order; j += 2, k += 2) {
+    Number v_j = change.v[j], w_j = change.w[j], x_j = x[j], sum_j(0);
+    Number v_k = change.v[k], w_k = change.w[k], x_k = x[k], sum_k(0);
+    for_slices<L>(j, [&](auto at) SRSCALE_LAMBDA {
+      Number products = at.of(product);
+      Number entry_j = take(j, at, v_j, w_j, x_j, products);
+      Number entry_k = take(k, at, v_k, w_k, x_k, products);
+      sum_j = fma(entry_j, at.of(x), sum_j);
+      sum_k = fma(entry_k, at.of(x), sum_k);
+      at.put(product, products);
+      at.put(g[j], entry_j);
+      at.put(g[k], entry_k);
     });
-    transposed_product.set(j, total<L>(sum));
+    Number products = product[j];
+    Number last = take(k, EntrySlice{j}, v_k, w_k, x_k, products);
+    product.set(j, products);
+    g[k].set(j, last);
+    transposed_product.set(j, total<L>(sum_j));
+    transposed_product.set(k, fma(last, x_j, total<L>(sum_k)));
   }
 }
 
@@ -69,9 +84,9 @@ Tridiagonal<L> tridiagonalise(const Matrix<L>& g, const Matrix<L>& work) {
     const Column<L> x = g[k];
     const Number v_k = pending.v[k];
     const Number w_k = w[k];
-    for_slices<L>(k,
-                  [&](auto at) HWY_ATTR { at.put(x, pending.added_to(at.of(x), v_k, w_k, at)); });
-    for_slices<L>(k + 1, [&](auto at) HWY_ATTR {
+    for_slices<L>(
+        k, [&](auto at) SRSCALE_LAMBDA { at.put(x, pending.added_to(at.of(x), v_k, w_k, at)); });
+    for_slices<L>(k + 1, [&](auto at) SRSCALE_LAMBDA {
       at.put(t.diagonal, fma(Number(2) * at.of(pending.v), at.of(w), at.of(t.diagonal)));
     });
     const Number norm = sqrt(dot(k, x, x));
@@ -82,9 +97,9 @@ Tridiagonal<L> tridiagonalise(const Matrix<L>& g, const Matrix<L>& work) {
     const Number head = norm + abs(x[k - 1]);
     const Number tau = select(negligible < norm, Number(1) / (norm * head), Number(0));
     x.set(k - 1, with_sign_of(x[k - 1], head));
-    for_slices<L>(k, [&](auto at) HWY_ATTR { at.put(p, at.of(t.diagonal) * at.of(x)); });
+    for_slices<L>(k, [&](auto at) SRSCALE_LAMBDA { at.put(p, at.of(t.diagonal) * at.of(x)); });
     change_and_multiply(k, g, pending, x, p, q);
-    for_slices<L>(k, [&](auto at) HWY_ATTR { at.put(w, -tau * (at.of(p) + at.of(q))); });
+    for_slices<L>(k, [&](auto at) SRSCALE_LAMBDA { at.put(w, -tau * (at.of(p) + at.of(q))); });
     axpy(k, Number(-0.5) * tau * dot(k, w, x), x, w);
     pending.v = x;
   }
