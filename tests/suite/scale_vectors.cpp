@@ -57,6 +57,19 @@ TYPED_TEST(ScaleVectors, MatchesTheReferenceAtEveryRemainder) {
   }
 }
 
+TYPED_TEST(ScaleVectors, MatchesTheReferenceOnLongVectorsOfAwkwardLengths) {
+  Random random(4);
+  for (const Side& side : all_sides()) {
+    if (side.triangular()) continue;
+    for (const Index length : {2054, side.columns() ? 4106 : 4099}) {
+      Dense m = side.random_pairs(random, 38, length - 38);
+      for (Index i = 0; i < length; ++i) m(36, i) = m(37, i) + m(36, i) / 999;
+
+      EXPECT_THAT(expect_scaled_like_reference<TypeParam>(side, {m}), Each(Status::ok));
+    }
+  }
+}
+
 TYPED_TEST(ScaleVectors, LongSumsStayAccurateWhereOnePassCancelsMost) {
   Random random(3);
   const Side side{Kind::columns, Ordering::interleaved, {Layout::row_major}};

@@ -13,7 +13,7 @@ class AcrossApply {
   static HWY_NOINLINE void apply(const core::Pairs<const T> in, const core::Pairs<T> out,
                                  const Tile tile, Index count, UpdateArrays<T> updates,
                                  const Lookahead& ahead) {
-    constexpr Index together = !woven ? 1 : triangular ? 2 : 4;
+    constexpr Index together = !triangular ? 4 : woven ? 2 : 1;
     const bool follows = triangular && ahead.follows;
     const Index distance =
         ahead.distance + (ahead.odd ? woven ? in.entry_stride : Place::to_y(in) : 0);
@@ -21,23 +21,23 @@ class AcrossApply {
     Prefetcher fetch(&in(tile.k, 0, tile.begin), ahead.distance,
                      follows ? sizeof(Pack<T>) : ahead.step<T>(width, lanes, triangular));
     for (Index k = tile.k; k < tile.k + count; ++k, updates = updates + width) {
-      Index rank = triangular ? 2 * tile.first_pair : tile.begin;
-      const auto take = [&]<Index size>(std::integral_constant<Index, size>) SRSCALE_LAMBDA {
-        const Lines lines{in.data + k * in.stride + Place::line(in, rank) * in.entry_stride,
-                          out.data + k * out.stride + Place::line(in, rank) * out.entry_stride,
-                          in.entry_stride, out.entry_stride, rank};
-        if (follows) fetch.move_to(lines.from, (woven ? 2 : 1) * tile.first_pair + distance);
-        if constexpr (woven) {
-          apply_woven<may_overflow, size>(lines, tile, updates, fetch);
-        } else {
-          apply_apart<may_overflow>(in, lines.from, lines.to, tile, rank, updates, fetch);
-        }
-        rank += size;
+      const auto lines_from = [&](Index rank, Index gap) SRSCALE_LAMBDA {
+        const Index line = Place::line(in, rank);
+        const T* from = in.data + k * in.stride + line * in.entry_stride;
+        if (follows) fetch.move_to(from, (woven ? 2 : 1) * tile.first_pair + distance);
+        return Lines{from, out.data + k * out.stride + line * out.entry_stride,
+                     gap * in.entry_stride, gap * out.entry_stride, rank};
       };
-      while (rank + together <= tile.end) take(std::integral_constant<Index, together>{});
-      if constexpr (together == 4) {
-        if (rank + 2 <= tile.end) take(std::integral_constant<Index, 2>{});
-        if (rank < tile.end) take(std::integral_constant<Index, 1>{});
+      Index rank = triangular ? 2 * tile.first_pair : tile.begin;
+      const Index turns = (tile.end - rank) / together;
+      const bool spread = !triangular && tile.spread;
+      for (Index turn = 0; turn < turns; ++turn) {
+        const Lines lines =
+            lines_from(rank + (spread ? turn : turn * together), spread ? turns : 1);
+        apply_to<may_overflow, together>(in, lines, tile, updates, fetch);
+      }
+      for (rank += turns * together; !triangular && rank < tile.end; ++rank) {
+        apply_to<may_overflow, 1>(in, lines_from(rank, 1), tile, updates, fetch);
       }
     }
   }
@@ -51,6 +51,21 @@ class AcrossApply {
     Index to_step;
     Index rank;
   };
+
+  template <bool may_overflow, Index size>
+  static HWY_INLINE void apply_to(const core::Pairs<const T>& in, const Lines& lines,
+                                  const Tile& tile, const UpdateArrays<T>& updates,
+                                  Prefetcher& fetch) {
+    if constexpr (woven) {
+      apply_woven<may_overflow, size>(lines, tile, updates, fetch);
+    } else {
+#pragma GCC unroll 1
+      for (Index r = 0; r < size; ++r) {
+        apply_apart<may_overflow>(in, lines.from + r * lines.from_step,
+                                  lines.to + r * lines.to_step, tile, lines.rank, updates, fetch);
+      }
+    }
+  }
 
   template <bool may_overflow>
   static HWY_INLINE Pack<T> update_woven(Pack<T> own, Pack<T> of_y, Pack<T> both) {

@@ -16,32 +16,44 @@ class AcrossSum {
                                const T* shifts, SumArrays<T> out, const Lookahead& ahead) {
     const Index line_bytes = 2 * in.pairs * static_cast<Index>(sizeof(T));
     // More long lines than a cache has ways would evict each other.
-    const Index height = line_bytes <= 512 ? 64 : line_bytes <= 1024 ? 16 : 8;
+    const Index height = line_bytes <= 512 ? 64 : line_bytes <= 1024 ? 16 : streams;
+    const Index gap = !triangular && tile.spread ? (tile.end - tile.begin) / streams : 0;
     Strip strip(in, tile, ahead);
+    // Takes the lines [begin, end) of `view`, and adds to the sums unless it is the first panel.
+    const auto take_panel = [&](const core::Pairs<const T>& view, Index k, Index begin, Index end,
+                                bool is_first) SRSCALE_LAMBDA {
+      const Index last = triangular ? core::smaller(tile.last_pair, end / 2) : tile.last_pair;
+      for (Index pair = tile.first_pair; pair < last; pair += lanes) {
+        const Index width = in.pairs - pair;
+        const Index top = triangular ? core::larger(begin, 2 * pair) : begin;
+        const bool starts = triangular ? top == 2 * pair : is_first;
+        const Pack<T> shift = shifted ? -sort(first_lanes<T>(width).load(shifts + pair)) : T{0};
+        GramSums<Pack<T>> sums = strip.template sum<shifted>(view, k, pair, top, end, shift);
+        const auto add_to = [&](T* to, Pack<T> sum) SRSCALE_LAMBDA {
+          sum = starts ? unsort(sum) : Pack<T>::load(to) + unsort(sum);
+          store_first(sum, shifted ? width : lanes, to);
+        };
+        add_to(out.zz + pair, sums.zz);
+        add_to(out.zy + pair, sums.zy);
+        add_to(out.yy + pair, sums.yy);
+      }
+    };
     for (Index k = tile.k; k < tile.k + count; ++k, out = out + in.pairs) {
-      for (Index begin = tile.begin; begin < tile.end; begin += height) {
-        const Index end = core::smaller(begin + height, tile.end);
-        const Index last = triangular ? core::smaller(tile.last_pair, end / 2) : tile.last_pair;
-        for (Index pair = tile.first_pair; pair < last; pair += lanes) {
-          const Index width = in.pairs - pair;
-          const Index top = triangular ? 2 * pair : tile.begin;
-          const Pack<T> shift = shifted ? -sort(first_lanes<T>(width).load(shifts + pair)) : T{0};
-          GramSums<Pack<T>> sums =
-              strip.template sum<shifted>(in, k, pair, core::larger(begin, top), end, shift);
-          const auto add_to = [&](T* to, Pack<T> sum) SRSCALE_LAMBDA {
-            sum = top >= begin ? unsort(sum) : Pack<T>::load(to) + unsort(sum);
-            store_first(sum, shifted ? width : lanes, to);
-          };
-          add_to(out.zz + pair, sums.zz);
-          add_to(out.zy + pair, sums.zy);
-          add_to(out.yy + pair, sums.yy);
-        }
+      for (Index i = 0; i < gap; ++i) {
+        core::Pairs<const T> spread = in;
+        spread.data += (tile.begin + i) * in.entry_stride;
+        spread.entry_stride *= gap;
+        take_panel(spread, k, 0, streams, i == 0);
+      }
+      for (Index begin = tile.begin + gap * streams; begin < tile.end; begin += height) {
+        take_panel(in, k, begin, core::smaller(begin + height, tile.end), begin == tile.begin);
       }
     }
   }
 
  private:
   using Tag = typename Pack<T>::Tag;
+  static constexpr Index streams = 8;
 
   /// Loads `lanes` pairs from each line as two SIMD vectors, a and b: x and y if they lie apart, or
   /// else the first pairs and the last.

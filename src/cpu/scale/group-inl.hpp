@@ -74,14 +74,17 @@ class Group {
 
   SumArrays<T> partial_sums(Index segment) const { return sums_ + 3 * pitch_ * segment; }
 
-  /// The sums of segment 0 become those of the whole vectors.
+  /// The sums of segment 0 become those of the whole vectors. They are added in a tree, so that the
+  /// error grows with the logarithm of the length.
   void add_segments(Index first, Index last) const {
-    for (Index segment = 1; segment < schedule_.segments; ++segment) {
-      const SumArrays<T> part = partial_sums(segment);
-      for (Index j = first; j < last; ++j) {
-        sums_.zz[j] += part.zz[j];
-        sums_.zy[j] += part.zy[j];
-        sums_.yy[j] += part.yy[j];
+    for (Index gap = 1; gap < schedule_.segments; gap *= 2) {
+      for (Index segment = 0; segment + gap < schedule_.segments; segment += 2 * gap) {
+        const SumArrays<T> total = partial_sums(segment), part = partial_sums(segment + gap);
+        for (Index j = first; j < last; ++j) {
+          total.zz[j] += part.zz[j];
+          total.zy[j] += part.zy[j];
+          total.yy[j] += part.yy[j];
+        }
       }
     }
   }
@@ -148,8 +151,8 @@ class Group {
     };
     schedule_.for_tiles(k_ + m, [&](const Tile& tile, Index segment) {
       for_runs(tile.first_pair, tile.last_pair, [&](Index first, Index last) {
-        kernels_.sum_shifted(in_, {tile.k, first, last, tile.begin, tile.end}, 1, shifts,
-                             partial_sums(segment) + m * in_.pairs, Lookahead{});
+        kernels_.sum_shifted(in_, {tile.k, first, last, tile.begin, tile.end, tile.spread}, 1,
+                             shifts, partial_sums(segment) + m * in_.pairs, Lookahead{});
       });
     });
     if (schedule_.segments == 1) return;

@@ -56,6 +56,7 @@ struct Lookahead {
 };
 
 struct PrefetchPlan {
+  /// Fetches nothing new.
   PrefetchPlan() = default;
 
   /// @param group   the matrices in a group, if it stays in cache between the visits, or else 0
@@ -88,9 +89,9 @@ struct PrefetchPlan {
     second_visit.distance += static_cast<Index>((1 - share) * static_cast<double>(distance));
   }
 
-  Lookahead first_visit;
-  Lookahead second_visit;
-  Lookahead only_visit;
+  Lookahead first_visit{};
+  Lookahead second_visit{};
+  Lookahead only_visit{};
   /// Each of the two loops between the visits fetches this many cache lines for each line of pairs,
   /// from `between` entries past the start of the group.
   Index lines_between = 0;

@@ -1,13 +1,16 @@
 // How a batch is cut up for the cache and for the threads.
 #pragma once
 
+#include <algorithm>
+
 #include "cpu/parallel.hpp"
 #include "cpu/scale/tile.hpp"
 
 namespace srscale::cpu {
 
 /// Matrices are taken in groups that stay in cache between the passes, and a large matrix in tiles.
-/// Only the segments change how a sum is rounded, and they depend on the shape alone.
+/// Only the segments and Tile::spread change how a sum is rounded, and they depend on the shape
+/// alone.
 class Schedule {
  public:
   template <class T>
@@ -15,7 +18,11 @@ class Schedule {
       : pairs_(in.pairs), length_(in.length) {
     const Index entries = 2 * in.pairs * in.length;
     const Index bytes = entries * static_cast<Index>(sizeof(T));
+    const Index line_bytes = bytes / in.length;
+    spread_ =
+        in.entry_stride != 1 && !in.triangular && 2 * bytes >= cached_bytes && line_bytes >= 64;
     segment_length_ = in.triangular ? in.length : longest_segment;
+    if (spread_) segment_length_ = std::clamp<Index>(cached_bytes / line_bytes, 512, 2048);
     segments = core::ceil_div(in.length, segment_length_);
     group = core::smaller(core::larger<Index>(group_bytes / bytes, 1), in.count);
 
@@ -30,7 +37,7 @@ class Schedule {
     band_ = core::round_up(core::ceil_div(pairs_, wanted_bands), band_multiple);
 
     const bool in_order = in.entry_stride == 1 ? segments == 1 : band_ >= pairs_;
-    prefetch = PrefetchPlan(in, bytes <= cached_bytes ? group : 0, in_order);
+    if (!spread_) prefetch = PrefetchPlan(in, bytes <= cached_bytes ? group : 0, in_order);
   }
 
   /// Calls body(thread, k, count) for the groups of a batch of `size` matrices.
@@ -47,7 +54,7 @@ class Schedule {
   /// Calls body(tile, segment) for the tiles of matrix k.
   template <class Body>
   void for_tiles(Index k, const Body& body) const {
-    if (segments == 1 && band_ >= pairs_) return body(Tile{k, 0, pairs_, 0, length_}, 0);
+    if (segments == 1 && band_ >= pairs_) return body(Tile{k, 0, pairs_, 0, length_, spread_}, 0);
     const Index bands = core::ceil_div(pairs_, band_);
     const Index tiles = bands * segments;
     for_ranges(matrix_threads, tiles, default_grain(matrix_threads, tiles),
@@ -56,7 +63,7 @@ class Schedule {
                    const Index pair = i % bands * band_;
                    const Index entry = i / bands * segment_length_;
                    body(Tile{k, pair, core::smaller(pair + band_, pairs_), entry,
-                             core::smaller(entry + segment_length_, length_)},
+                             core::smaller(entry + segment_length_, length_), spread_},
                         i / bands);
                  }
                });
@@ -83,6 +90,7 @@ class Schedule {
   Index length_;
   Index segment_length_;
   Index band_;
+  bool spread_;
 };
 
 }  // namespace srscale::cpu

@@ -14,6 +14,9 @@ struct Tile {
   Index last_pair;
   Index begin;
   Index end;
+  /// The tile comes from memory, with its vectors side by side. The kernels then take lines from
+  /// several far-apart parts of it at a time: the hardware prefetches such streams best.
+  bool spread;
 };
 
 /// The kernels are compiled for each of these, which keeps their loops short.
