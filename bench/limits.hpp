@@ -1,4 +1,4 @@
-// Loops that only move memory, and so show what the machine allows.
+// Plain loops that only move memory, as yardsticks.
 #pragma once
 
 #include <cstdint>

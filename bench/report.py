@@ -30,7 +30,7 @@ def speed_over(*rivals: str) -> Reading:
 
 
 def rival_over_limit(*rivals: str) -> Reading:
-    """The time of the fastest of these over that of the multiply."""
+    """The time of the fastest of these over the multiply's, with the fill below order 16."""
 
     def read(race: Race, results: Results) -> Figure:
         median, low, high = speed_over(*rivals)(race, results)
@@ -92,16 +92,16 @@ TARGETS = [
     Target("the same", "factor/skew", (18, 64), time_over("dgetrf"), at_most=1),
 ]
 TWICE = rival_over_limit("read_then_multiply")
-#: What other code achieves, as time over the multiply.
-LIMITS = [
+#: What other code achieves.
+YARDSTICKS = [
     Target(
         "a multiply of R's triangle alone", "local/R", (64, 1024), rival_over_limit("triangles")
     ),
     Target("reading each S, then multiplying it", "local/S", (256, 256), TWICE),
     Target("the same", "local/S", (1024, 1024), TWICE),
     Target("the same, one S of 1,000,000 rows", "huge/S", (64, 64), TWICE),
-    Target("the best peer, over multiply and fill", "local", (2, 14), rival_over_limit(*PEERS)),
-    Target("the best peer", "local", (16, 32), rival_over_limit(*PEERS)),
+    Target("the best peer", "local", (2, 14), rival_over_limit(*PEERS)),
+    Target("the same", "local", (16, 32), rival_over_limit(*PEERS)),
     Target("the same", "local", (64, 1024), rival_over_limit(*PEERS)),
 ]
 
@@ -163,7 +163,7 @@ def main() -> None:
     context = results.context
     print(f"{context['cpu']}, {context['target']}, OpenBLAS for {context['openblas_kernel']}\n")
     print_table(results, TARGETS)
-    print_table(results, LIMITS, "time over the multiply")
+    print_table(results, YARDSTICKS, "time over the limit")
     print_scratch(results)
     print(f"Every race is in {output}.")
     if arguments.only == "." and not arguments.avx2:

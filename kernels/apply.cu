@@ -27,7 +27,7 @@ __global__ void __launch_bounds__(max_tile_threads, 2)
 template <class T>
 void run(const Context& context, const core::ApplyTask<T>& task) {
   // A window's lines should be long in both batches.
-  const int least_pairs = is_along(task.in) && is_along(task.out) ? 1 : warp_size;
+  const int least_pairs = task.in.is_along() && task.out.is_along() ? 1 : warp_size;
   const Tiling tiling = window_tiling(task.in, task.out, least_pairs);
   const Index tiles = core::ceil_div<Index>(task.in.count, tiling.slots) * tiling.pair_windows *
                       tiling.length_windows;

@@ -121,7 +121,7 @@ void gram_in_strips(const Context& context, const core::GramTask<T>& task, const
 template <class T>
 void run(const Context& context, const core::GramTask<T>& task) {
   // Across the vectors, lines of fewer than eight pairs would waste sectors.
-  const bool along = is_along(task.in);
+  const bool along = task.in.is_along();
   const Tiling tiling = window_tiling<T>(task.in, {}, along ? 1 : 8);
   if (tiling.length_windows > 1) {
     return gram_in_strips(context, task, window_tiling<T>(task.in, {}, along ? 1 : warp_size));

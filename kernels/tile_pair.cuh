@@ -26,7 +26,7 @@ class TilePair {
         pair_(lanes_.teams_before(rank())),
         exists_(slot_ < window_.slots && pair_ < window_.pairs) {}
 
-  /// Whether there is such a pair. Nothing below may be called without one, but for rank().
+  /// Whether there is such a pair. Its entries may be touched only if there is.
   __device__ bool exists() const { return exists_; }
   /// Among the threads that work on the matrix.
   __device__ int rank() const { return static_cast<int>(threadIdx.x) - slot_ * tiling_.crew.value; }

@@ -95,7 +95,7 @@ template <class T>
 bool has_aligned_cells(const Pairs<T>& view, const Tiling& tiling) {
   const bool starts_aligned =
       reinterpret_cast<std::uintptr_t>(view.data) % (2 * sizeof(T)) == 0 && view.stride % 2 == 0;
-  const bool along = is_along(view);
+  const bool along = view.is_along();
   const bool lines_aligned =
       (along ? view.vector_stride | view.length : view.entry_stride) % 2 == 0;
   // The two halves of the block ordering are apart in a window.
@@ -114,7 +114,7 @@ bool has_short_offsets(const Pairs<T>& view, const Tiling& tiling) {
 
 template <class T>
 bool has_no_gaps(const Pairs<T>& view, const Tiling& tiling) {
-  const bool along = is_along(view);
+  const bool along = view.is_along();
   const Index line = along ? view.length : 2 * view.pairs;
   const Index pitch = along ? tiling.layout.vector_stride : tiling.layout.entry_stride;
   const bool one_slot = tiling.slots == 1 || view.count == 1;
@@ -125,7 +125,7 @@ bool has_no_gaps(const Pairs<T>& view, const Tiling& tiling) {
 
 template <class T>
 Walk walk(const Pairs<T>& view, const Tiling& tiling, bool transposed) {
-  const bool along = is_along(view);
+  const bool along = view.is_along();
   const bool wide =
       !transposed && has_aligned_cells(view, tiling) && has_short_offsets(view, tiling);
   const Divisor vectors(2 * tiling.pairs);
@@ -148,11 +148,11 @@ Tiling make_tiling(const Pairs<const T>& in, const Pairs<T>& out, int pairs, int
   tiling.crew = Divisor(crew);
   const bool whole = tiling.pair_windows == 1 && tiling.length_windows == 1;
   // Across the block ordering a lane reads single entries, but each slot begins on a whole cell.
-  const bool reads_cells = is_along(in) || !tiling.has_halves;
+  const bool reads_cells = in.is_along() || !tiling.has_halves;
   tiling.slots = whole ? std::max(warp / (reads_cells ? crew : round_up(crew, 2)), 1) : 1;
 
-  const bool transposed = out.data != nullptr && is_along(out) != is_along(in);
-  tiling.layout = (is_along(in) ? layout_along : layout_across)(tiling, sizeof(T), transposed);
+  const bool transposed = out.data != nullptr && out.is_along() != in.is_along();
+  tiling.layout = (in.is_along() ? layout_along : layout_across)(tiling, sizeof(T), transposed);
   tiling.layout.slot_padding = tiling.layout.slot_stride - 2 * pairs * length * int{sizeof(T)};
   tiling.bytes = tiling.slots * tiling.layout.slot_stride;
   tiling.in = walk(in, tiling, false);

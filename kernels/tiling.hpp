@@ -100,10 +100,4 @@ std::optional<Tiling> whole_tiling(const core::Pairs<const T>& in, const core::P
 template <class T>
 Tiling window_tiling(const core::Pairs<const T>& in, const core::Pairs<T>& out, int least_pairs);
 
-/// Whether the entries of a vector are next to each other in memory.
-template <class T>
-bool is_along(const core::Pairs<T>& view) {
-  return view.entry_stride == 1;
-}
-
 }  // namespace srscale::gpu

@@ -157,8 +157,8 @@ struct ApplyOptions {
   bool inverse = false;
 };
 
-/// Writes D·R to `out`. An entry c·x + f·y errs by at most 2·u·(|c·x| + |f·y|), and becomes
-/// infinite if it is too large for the type.
+/// Writes D·R to `out`. An entry c·x + f·y errs by at most 3·u·(|c·x| + |f·y|). It becomes infinite
+/// if it is too large for the type, or if its terms are far too large. Each 1/c must be finite.
 ///
 /// @param d  c, f and, unless that is empty, the status: a bad matrix is copied as it is
 /// @param r  2n × 2n; with Structure::general, 2n × m for any m

@@ -61,6 +61,9 @@ struct Pairs {
 
   SRSCALE_HOST_DEVICE int sign() const { return columns ? -1 : 1; }
 
+  /// Whether the entries of a vector are next to each other in memory.
+  SRSCALE_HOST_DEVICE bool is_along() const { return entry_stride == 1; }
+
   /// The row or column that is x_j. In a triangular R, also the place of its diagonal entry.
   SRSCALE_HOST_DEVICE Index x_index(Index j) const {
     return from_interleaved(2 * j + (columns ? 1 : 0), pairs, ordering);

@@ -13,8 +13,13 @@
 #include "srscale/types.hpp"
 
 // Unless a lambda is inlined early, GCC keeps whatever it captures in memory.
+// With a sanitizer's checks, all those copies would take minutes to compile.
 #undef SRSCALE_LAMBDA
+#ifdef __SANITIZE_ADDRESS__
+#define SRSCALE_LAMBDA HWY_ATTR
+#else
 #define SRSCALE_LAMBDA HWY_ATTR __attribute__((always_inline))
+#endif
 
 HWY_BEFORE_NAMESPACE();
 namespace srscale::cpu::HWY_NAMESPACE {

@@ -13,7 +13,7 @@ template <class T>
 bool suits_lanes(const core::Pairs<const T>& in) {
   constexpr bool is_float = sizeof(T) == 4;
   if (in.triangular) return in.pairs <= (is_float ? most_pairs_in_lanes : 10);
-  return 2 * in.pairs * in.length <= (is_float ? 196 : 100);
+  return in.pairs <= most_pairs_in_lanes && 2 * in.pairs * in.length <= (is_float ? 196 : 100);
 }
 
 template <class Task>
@@ -23,7 +23,7 @@ void run_vectorised(const Context& context, const Task& task) {
 
 template <class Task>
 bool changes_layout(const Task& task) {
-  return task.out.data != nullptr && (task.in.entry_stride == 1) != (task.out.entry_stride == 1);
+  return task.out.data != nullptr && task.in.is_along() != task.out.is_along();
 }
 
 template <class Body>

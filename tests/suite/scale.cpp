@@ -132,6 +132,28 @@ TYPED_TEST(Scale, TheInverseUndoesAScalingOfTheCallersOwn) {
   }
 }
 
+TYPED_TEST(Scale, AppliesManyBlocksToVectorsOfFewEntries) {
+  using T = TypeParam;
+  Random random(11);
+  for (const Side& side : all_sides()) {
+    if (side.triangular()) continue;
+    for (const auto& [order, length] : {std::pair{24, 4}, {34, 1}, {38, 5}, {98, 2}}) {
+      TestBatch<T> batch = side.store<T>({random.gaussian(order, length)});
+      const Dense before = side.load(batch, 0);
+      TestScaling<T> d(1, order / 2);
+      for (Index j = 0; j < order / 2; ++j) {
+        d.c[j] = static_cast<T>(j + 2);
+        d.f[j] = static_cast<T>(3 - j);
+      }
+      d.status[0] = Status::ok;
+
+      side.apply(d, batch, batch);
+
+      EXPECT_TRUE(is_product(side.load(batch, 0), d, 0, before)) << side.name() << order;
+    }
+  }
+}
+
 TYPED_TEST(Scale, AResultDependsOnNeitherPlaceNorNeighbours) {
   using T = TypeParam;
   Random random(6);

@@ -85,8 +85,7 @@ class AcrossSum {
       const Index ragged_end = triangular                ? core::smaller(2 * (pair + lanes), end)
                                : pair + lanes > in.pairs ? end - 1
                                                          : 0;
-      // The ranks of the vectors in a and b, and of the last one in the line, past the strip's
-      // first.
+      // The ranks, within the strip, of the vectors in a and b and of the last that a line holds.
       const Pack<T> index = hn::Iota(Tag{}, 0), one(T{1});
       const Pack<T> in_a = woven ? index : index + index;
       const Pack<T> in_b = in_a + Pack<T>(woven ? lanes : 1);

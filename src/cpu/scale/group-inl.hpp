@@ -107,7 +107,7 @@ class Group {
     block.norm.store(norms_ + at);
   }
 
-  /// Returns whether any pair needs a second pass. The others get a shift of zero.
+  /// Returns whether any pair needs a shift. The others get one of zero.
   HWY_INLINE bool form_local(Prefetcher& fetch) const {
     Mask<T> any_near = hn::FirstN(typename Pack<T>::Tag{}, 0);
     for (Index at = 0; at < size_; at += lanes) {
@@ -130,8 +130,7 @@ class Group {
     return false;
   }
 
-  /// Sums again each run of units that has a shift. A pair without one gets the bits
-  /// that it had.
+  /// Sums again each run of units that has a shift. A pair without one gets the bits that it had.
   void sum_shifted(Index m) const {
     const T* shifts = shifts_ + m * in_.pairs;
     const auto run_end = [&](Index j, Index last) {
@@ -256,6 +255,7 @@ class Group {
     const Pack<T> sign(static_cast<T>(in_.sign()));
     for (Index at = 0; at < size_; at += lanes) {
       fetch.next(schedule_.prefetch.lines_between);
+      // Adding zero turns −0 into 0.
       const Block<Pack<T>> local{Pack<T>::load(c_ + at),
                                  sign * Pack<T>::load(f_ + at) + Pack<T>(T{0}),
                                  Pack<T>::load(norms_ + at)};

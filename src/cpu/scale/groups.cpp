@@ -1,7 +1,6 @@
 // run_in_groups(), compiled for each instruction set.
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <utility>
 
 #include "core/form.hpp"
@@ -62,8 +61,7 @@ Kernels<T> kernels_across(const core::Pairs<const T>& in) {
 template <template <class> class Task, class T>
 void run_groups(const Context& context, const Task<T>& task) {
   constexpr bool scales = std::is_same_v<Task<T>, core::ScaleTask<T>>;
-  const Kernels<T> kernels =
-      task.in.entry_stride == 1 ? kernels_along(task.in) : kernels_across(task.in);
+  const Kernels<T> kernels = task.in.is_along() ? kernels_along(task.in) : kernels_across(task.in);
   const Schedule schedule(context, task.in);
   const Scratch<T> scratch(schedule.batch_threads, Group<T>::scratch_size(schedule, task.in.pairs));
   const Scratch<Gram<T>> grams(schedule.batch_threads, scales ? task.in.pairs : 0);

@@ -36,7 +36,7 @@ class LaneBlocks {
       f_lines.next();
       const auto [c, f, norm] = squares_[i].block();
       c_[i] = c;
-      f_[i] = columns ? Pack<T>(T{0}) - f : f;
+      f_[i] = columns ? Pack<T>(T{0}) - f : f;  // Not −f, which can be −0.
       norm_[i] = norm;
     }
     judge(task.rule, d.pairs, bundles, results(d.bound, 1));

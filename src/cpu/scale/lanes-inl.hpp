@@ -71,7 +71,7 @@ struct SlotPair {
     }
   }
 
-  /// The second pass. A lane that is not `near` parallel gets the bits that it had.
+  /// Sums again, with a shift. A lane that is not `near` parallel gets the bits that it had.
   static HWY_NOINLINE void reform(T* begin, T* end, bool triangular, Mask<T> near,
                                   Squares<T>& squares) {
     const Pack<T> shift = select(near, squares.along, Pack<T>(T{0}));

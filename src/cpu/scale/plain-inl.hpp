@@ -1,4 +1,4 @@
-// The second pass for a vector of ordinary pairs, and the tests that tell which pairs are ordinary.
+// Forms D for a vector of ordinary pairs, and the tests that tell which pairs are ordinary.
 
 template <class T>
 inline constexpr T plain_square = core::Range<T>::plain* core::Range<T>::plain;
@@ -29,7 +29,7 @@ HWY_INLINE Projection<Pack<T>> project_in_plane(const GramSums<Pack<T>>& sums, P
   return {sums.zy * reciprocal, area * reciprocal * area, Pack<T>(T{0})};
 }
 
-/// The square root of a number within Range::plain of 1, or of NaN, to little over half an ulp.
+/// The square root of a number within plain_square of 1, or of NaN, to little over half an ulp.
 /// AVX-512 multiplies twice as many lanes at a time as AVX2, but divides no more, so there Newton's
 /// iteration relieves the divider.
 template <class T>

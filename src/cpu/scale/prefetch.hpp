@@ -63,7 +63,7 @@ struct PrefetchPlan {
   /// @param in_order  the tiles of a matrix follow each other in memory
   template <class T>
   PrefetchPlan(const core::Pairs<const T>& in, Index group, bool in_order) {
-    const bool along = in.entry_stride == 1;
+    const bool along = in.is_along();
     const Index ld = along ? in.vector_stride : in.entry_stride;
     const Index extent =
         group > 0 && in.count > 1 ? in.stride : ld * (along ? 2 * in.pairs : in.length);

@@ -19,8 +19,7 @@ class Schedule {
     const Index entries = 2 * in.pairs * in.length;
     const Index bytes = entries * static_cast<Index>(sizeof(T));
     const Index line_bytes = bytes / in.length;
-    spread_ =
-        in.entry_stride != 1 && !in.triangular && 2 * bytes >= cached_bytes && line_bytes >= 64;
+    spread_ = !in.is_along() && !in.triangular && 2 * bytes >= cached_bytes && line_bytes >= 64;
     segment_length_ = in.triangular ? in.length : longest_segment;
     if (spread_) segment_length_ = std::clamp<Index>(cached_bytes / line_bytes, 512, 2048);
     segments = core::ceil_div(in.length, segment_length_);
@@ -36,7 +35,7 @@ class Schedule {
         matrix_threads == 1 ? 1 : core::ceil_div(Index{8} * within, segments);
     band_ = core::round_up(core::ceil_div(pairs_, wanted_bands), band_multiple);
 
-    const bool in_order = in.entry_stride == 1 ? segments == 1 : band_ >= pairs_;
+    const bool in_order = in.is_along() ? segments == 1 : band_ >= pairs_;
     if (!spread_) prefetch = PrefetchPlan(in, bytes <= cached_bytes ? group : 0, in_order);
   }
 

@@ -15,7 +15,7 @@ class Transposer {
   static constexpr Index lanes = Pack<T>::lanes;
 
   Transposer(const core::Pairs<const T>& in, const core::Pairs<T>& out) : in_(in), out_(out) {
-    const bool along = in.entry_stride == 1;
+    const bool along = in.is_along();
     const Index line_length = along ? in.length : 2 * in.pairs;
     const Index in_ld = along ? in.vector_stride : in.entry_stride;
     const Index out_ld = out.data == nullptr ? in_ld : along ? out.vector_stride : out.entry_stride;
