@@ -57,6 +57,7 @@ class Target:
     reading: Reading
     at_most: float | None = None
     at_least: float | None = None
+    threaded: bool = True
 
     def is_met(self, value: float) -> bool:
         return (self.at_least or 0) <= value <= (self.at_most or value)
@@ -71,7 +72,9 @@ TARGETS = [
     Target("the same", "local", (32, 32), MULTIPLY, at_most=1.1),
     Target("the same", "local", (64, 256), MULTIPLY, at_most=1.1),
     Target("the same", "local", (1024, 1024), MULTIPLY, at_most=1.1),
-    Target("`equal`, the same", "equal", (16, 1024), MULTIPLY, at_most=1.1),
+    Target("the same, at every even order", "orders", (18, 62), MULTIPLY, at_most=1.1),
+    Target("the same", "orders", (64, 130), MULTIPLY, at_most=1.1),
+    Target("`equal`, time over the multiply", "equal", (16, 1024), MULTIPLY, at_most=1.1),
     Target("`local`, time over multiply and fill", "local", (2, 2), WITH_FILL, at_most=1.3),
     Target("the same", "local", (4, 14), WITH_FILL, at_most=1.3),
     Target("`equal`, the same", "equal", (2, 14), WITH_FILL, at_most=1.3),
@@ -91,9 +94,14 @@ TARGETS = [
     Target("`skew_cholesky`, time over `dgetrf`", "factor/skew", (8, 16), time_over("dgetrf"), 0.5),
     Target("the same", "factor/skew", (18, 64), time_over("dgetrf"), at_most=1),
 ]
+IN_CACHE = rival_over_limit("in_cache")
 TWICE = rival_over_limit("read_then_multiply")
-#: What other code achieves.
+#: What explains the figures above.
 YARDSTICKS = [
+    Target("`local` on a batch that stays in cache", "local", (2, 2), IN_CACHE, threaded=False),
+    Target("the same", "local", (4, 14), IN_CACHE, threaded=False),
+    Target("the same", "local", (16, 16), IN_CACHE, threaded=False),
+    Target("the same", "local", (32, 64), IN_CACHE, threaded=False),
     Target(
         "a multiply of R's triangle alone", "local/R", (64, 1024), rival_over_limit("triangles")
     ),
@@ -112,6 +120,8 @@ def print_table(results: Results, targets: list[Target], heading: str = "") -> N
     for target in targets:
         groups = [
             [target.reading(r, results) for r in results.select(target.variant, target.orders, n)]
+            if n == 1 or target.threaded
+            else []
             for n in (1, cores)
         ]
         figures = groups[0] + groups[1]

@@ -76,23 +76,27 @@ void race_scaling(benchmark::State& state, const Case& shape) {
   T* data = arena<T>(0, count * entries);
   T* results = arena<T>(1, 3 * blocks + 2 * count);
   const auto part = [&](Index offset, Index size) { return std::span<T>(results + offset, size); };
-  const ScalingView<T> d{
-      .c = part(0, blocks),
-      .f = part(blocks, blocks),
-      .status = std::span(reinterpret_cast<Status*>(results + 3 * blocks + count), count),
-      .block_norms = part(2 * blocks, blocks),
-      .bound = part(3 * blocks, count)};
+  const auto results_of = [&](Index size) {
+    const Index used = size * shape.order / 2;
+    return ScalingView<T>{
+        .c = part(0, used),
+        .f = part(blocks, used),
+        .status = std::span(reinterpret_cast<Status*>(results + 3 * blocks + count), size),
+        .block_norms = part(2 * blocks, used),
+        .bound = part(3 * blocks, size)};
+  };
+  const ScalingView<T> d = results_of(count);
 
   const Cpu cpu(shape.threads);
-  const Batch<T> view = batch(data, count, shape.rows, shape.order, {shape.layout});
   const ScaleOptions options{.method = shape.topic == "equal" ? Method::equal : Method::local};
+  const auto scale_first = [&](Index size) {
+    const Batch<T> view = batch(data, size, shape.rows, shape.order, {shape.layout});
+    (shape.is_s ? scale_columns(cpu, view, results_of(size), options)
+                : scale_rows(cpu, view, results_of(size), options));
+  };
   const auto limit = [&] { multiply(data, count * entries, shape.threads); };
   std::vector<Rival> rivals{
-      {"srscale",
-       [&] {
-         (shape.is_s ? scale_columns(cpu, view, d, options) : scale_rows(cpu, view, d, options));
-       },
-       [&] { refill(shape, data, count, along); }},
+      {"srscale", [&] { scale_first(count); }, [&] { refill(shape, data, count, along); }},
       {"multiply", limit}};
   if (shape.order < 16 || shape.topic == "orders") {
     rivals.push_back({"multiply_and_fill", [&] {
@@ -129,6 +133,16 @@ void race_scaling(benchmark::State& state, const Case& shape) {
     add_peer("eigen", eigen_loop<T>, 0);
     add_peer("blas", blas_loop<T>, 1);
     add_peer("geequ", equilibrate<T>, 2);
+  }
+  if (shape.topic == "local" && shape.order <= 64 && shape.threads == 1) {
+    // What the instructions alone cost: 256 kB, again and again.
+    constexpr int turns = 32;
+    const Index few = count / 512;
+    const auto repeat = [=] {
+      for (int turn = 0; turn < turns; ++turn) scale_first(few);
+    };
+    rivals.push_back({"in_cache", repeat, repeat,
+                      static_cast<double>(turns * few) / static_cast<double>(count)});
   }
   race(state, rivals);
 }
