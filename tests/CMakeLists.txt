@@ -1,8 +1,8 @@
 srscale_require("libgtest-dev libgmock-dev" GTest CONFIG)
 
 set(SRSCALE_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH
-    "Test data and ptxrun, which are not part of the project. Tests skip without them.")
-set(SRSCALE_PTXRUN "${SRSCALE_SHARED_DIR}/ptxrun/ptxrun" CACHE FILEPATH
+    "Third-party test data, which is not part of the project. Tests skip without it.")
+set(SRSCALE_PTXRUN "${CMAKE_CURRENT_SOURCE_DIR}/ptxrun/ptxrun" CACHE FILEPATH
     "Runs CUDA programs on the CPU")
 
 # The tests are many and short, so compiling them takes longer than running them.
@@ -15,16 +15,28 @@ target_compile_definitions(srscale_test_support PRIVATE SRSCALE_SHARED_DIR="${SR
 target_link_libraries(srscale_test_support
   PUBLIC srscale srscale_cuda_loader GTest::gmock PRIVATE hwy::hwy)
 
-# Runs a test program on a real GPU, and under ptxrun. Either skips where it cannot run.
-function(srscale_add_cuda_test name)
-  if(NOT SRSCALE_WITH_CUDA)
-    return()
+# A program that links srscale_test_support exits with 77 if it skipped all of its cases.
+function(srscale_add_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
+endfunction()
+
+# The arguments are ptxrun's options, and then the command.
+function(srscale_add_ptxrun_test name)
+  if(SRSCALE_WITH_CUDA AND EXISTS "${SRSCALE_PTXRUN}"
+     AND CMAKE_CUDA_RUNTIME_LIBRARY STREQUAL "Shared")
+    srscale_add_test(${name} "${SRSCALE_PTXRUN}" ${ARGN})
+    set_tests_properties(${name} PROPERTIES
+      LABELS ptxrun ENVIRONMENT "CUDACXX=${CMAKE_CUDA_COMPILER}")
   endif()
-  add_test(NAME ${name}.gpu COMMAND ${ARGN})
-  set_tests_properties(${name}.gpu PROPERTIES SKIP_RETURN_CODE 77 LABELS gpu)
-  if(EXISTS "${SRSCALE_PTXRUN}" AND CMAKE_CUDA_RUNTIME_LIBRARY STREQUAL "Shared")
-    add_test(NAME ${name}.ptxrun COMMAND "${SRSCALE_PTXRUN}" ${ARGN})
-    set_tests_properties(${name}.ptxrun PROPERTIES LABELS ptxrun)
+endfunction()
+
+# Runs a test program on a real GPU, where there is one, and under ptxrun.
+function(srscale_add_cuda_test name)
+  if(SRSCALE_WITH_CUDA)
+    srscale_add_test(${name}.gpu ${ARGN})
+    set_tests_properties(${name}.gpu PROPERTIES LABELS gpu)
+    srscale_add_ptxrun_test(${name}.ptxrun ${ARGN})
   endif()
 endfunction()
 
@@ -36,8 +48,7 @@ add_executable(srscale_suite
 target_link_libraries(srscale_suite PRIVATE srscale_test_support)
 foreach(backend reference cpu cpu:AVX2 cpu:baseline)
   string(REPLACE ":" "." name suite.${backend})
-  add_test(NAME ${name} COMMAND srscale_suite --backend=${backend})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
+  srscale_add_test(${name} srscale_suite --backend=${backend})
 endforeach()
 srscale_add_cuda_test(suite.cuda $<TARGET_FILE:srscale_suite> --backend=cuda)
 
@@ -47,4 +58,6 @@ if(SRSCALE_BUILD_PROGRAM)
 endif()
 if(SRSCALE_WITH_CUDA)
   add_subdirectory(cuda)
+  add_test(NAME ptxrun COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/ptxrun/tests/run")
+  set_tests_properties(ptxrun PROPERTIES LABELS ptxrun ENVIRONMENT "CUDACXX=${CMAKE_CUDA_COMPILER}")
 endif()

@@ -181,7 +181,7 @@ def main() -> int:
     parts = ["fused", "passes", "large", "local-memory"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=ROOT / "build/dev")
-    parser.add_argument("--ptxrun", type=Path, default=ROOT.parent / "shared/ptxrun/ptxrun")
+    parser.add_argument("--ptxrun", type=Path, default=ROOT / "tests/ptxrun/ptxrun")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     if not arguments.ptxrun.exists():

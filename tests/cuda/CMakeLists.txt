@@ -12,14 +12,11 @@ endif()
 set(program $<TARGET_FILE:srscale_cuda_tests>)
 srscale_add_cuda_test(cuda ${program} --backend=cuda --gtest_filter=-NoGpu.*)
 
-add_test(NAME cuda.no_gpu COMMAND ${program} --gtest_filter=NoGpu.*)
+srscale_add_test(cuda.no_gpu ${program} --gtest_filter=NoGpu.*)
 set_tests_properties(cuda.no_gpu PROPERTIES ENVIRONMENT CUDA_VISIBLE_DEVICES=-1)
 
 # Another seed runs the blocks, warps and lanes in another order.
-if(TEST cuda.ptxrun)
-  foreach(seed 2 3)
-    add_test(NAME cuda.ptxrun.seed${seed} COMMAND "${SRSCALE_PTXRUN}" --seed ${seed}
-             ${program} --backend=cuda --gtest_filter=Kernels/0.*)
-    set_tests_properties(cuda.ptxrun.seed${seed} PROPERTIES LABELS ptxrun)
-  endforeach()
-endif()
+foreach(seed 2 3)
+  srscale_add_ptxrun_test(cuda.ptxrun.seed${seed} --seed ${seed}
+                          ${program} --backend=cuda --gtest_filter=Kernels/0.*)
+endforeach()

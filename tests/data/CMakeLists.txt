@@ -2,6 +2,6 @@
 add_executable(srscale_data_test factor.cpp)
 target_link_libraries(srscale_data_test PRIVATE srscale_test_support srscale_io)
 foreach(backend reference cpu)
-  add_test(NAME data.${backend} COMMAND srscale_data_test --backend=${backend})
+  srscale_add_test(data.${backend} srscale_data_test --backend=${backend})
 endforeach()
 srscale_add_cuda_test(data.cuda $<TARGET_FILE:srscale_data_test> --backend=cuda)

@@ -1,0 +1,64 @@
+// The counts written by --stats, one JSON object per line.
+#pragma once
+#include "common.hpp"
+
+namespace ptxrun {
+
+struct Launch;
+
+// `fields` is empty or starts with a comma.
+void write_stat(const char* type, Text name, const std::string& fields = {});
+
+// The 32-byte sectors that were loaded and stored.
+class SectorSet {
+ public:
+  struct Counts {
+    u64 loaded = 0, stored = 0, either = 0;
+  };
+  void add(u64 sector, bool write) { groups_[sector / 64].bits[write] |= u64{1} << sector % 64; }
+  void add_counts_to(Counts& counts) const;
+  void move_into(SectorSet& other);
+
+ private:
+  struct Group {
+    u64 bits[2];
+  };
+  std::unordered_map<u64, Group> groups_;
+};
+
+struct LaunchStats {
+  struct Traffic {
+    u64 bytes = 0, requests = 0, sectors = 0;
+  };
+  void end_block(SectorSet& block_sectors);
+  void write(const Launch& launch) const;
+
+  u64 instructions = 0, f32_ops = 0, f64_ops = 0;
+  Traffic global[2];  // loads, stores
+  u64 shared_requests = 0, shared_wavefronts = 0, shared_conflicts = 0;
+  SectorSet sectors;
+  SectorSet::Counts per_block;
+};
+
+// Rebuilds a warp's requests from lanes that ran one after another: between two points where they
+// all wait, the n-th execution of an instruction by each lane belongs to the same request.
+class RequestLog {
+ public:
+  void add(LaunchStats& stats, u32 site, u32 lane, bool shared, bool write, u64 address, u32 bytes);
+  void flush(LaunchStats& stats, SectorSet& block_sectors);
+
+ private:
+  struct Request {
+    u32 lanes = 0, words;
+    bool shared, write;
+    u64 units[32];  // sectors, or first shared words
+  };
+  struct Site {
+    u32 executions[32] = {};
+    std::vector<Request> requests;
+  };
+  std::vector<Site> sites_;
+  std::vector<u32> active_;
+};
+
+}  // namespace ptxrun
