@@ -68,13 +68,14 @@ bool has_pairs(const ConstBatch<T>& a) {
   return a.cols() > 0 && a.rows() >= a.cols() && a.rows() % 2 == 0 && a.cols() % 2 == 0;
 }
 
-/// Whether xᵀJy is about 1 for each pair of columns. Unlike a norm of SᵀJS − J, this is blind to a
-/// symplectic scaling of the rows or columns, and it rejects most matrices at their first pair.
+/// Whether xᵀJy is about 1 for each pair of columns, or for the `first_only`. Unlike a norm of
+/// SᵀJS − J, this is blind to a symplectic scaling of the rows or columns.
 template <Real T>
-bool pairs_are_conjugate(const ConstBatch<T>& batch, Index k, Ordering ordering) {
+bool pairs_are_conjugate(const ConstBatch<T>& batch, Index k, Ordering ordering,
+                         bool first_only = false) {
   if (!has_pairs(batch)) return false;
   const Interleaved<T> s(batch, k, ordering);
-  for (Index j = 0; j < batch.cols(); j += 2) {
+  for (Index j = 0; j < (first_only ? 2 : batch.cols()); j += 2) {
     long double product = 0;
     long double terms = 0;
     for (Index i = 0; i < batch.rows(); i += 2) {
@@ -89,15 +90,38 @@ bool pairs_are_conjugate(const ConstBatch<T>& batch, Index k, Ordering ordering)
   return true;
 }
 
+/// Entry (i, j) of J·H.
+template <Real T>
+long double times_j(const Interleaved<T>& h, Index i, Index j) {
+  return i % 2 == 0 ? h(i + 1, j) : -h(i - 1, j);
+}
+
+/// Whether the first two rows of JH are at all like its first two columns.
+template <Real T>
+bool begins_symmetrically(const ConstBatch<T>& batch, Index k, Ordering ordering) {
+  if (!has_pairs(batch) || batch.rows() != batch.cols()) return false;
+  const Interleaved<T> h(batch, k, ordering);
+  long double defect = 0;
+  long double size = 0;
+  for (Index i = 0; i < batch.rows(); ++i) {
+    for (Index j = 0; j < 2; ++j) {
+      defect += std::abs(times_j(h, i, j) - times_j(h, j, i));
+      size += std::abs(times_j(h, i, j));
+    }
+  }
+  return defect <= size / 8;
+}
+
 /// One row of a matrix whose four columns are probe vectors, or their images.
-using Probes = std::array<long double, 4>;
+template <class T>
+using Probes = std::array<T, 4>;
 
 /// Fixed, and of magnitude ½ to 1½, so that no column goes unseen.
-inline std::vector<Probes> make_probes(Index length) {
+inline std::vector<Probes<double>> make_probes(Index length) {
   std::minstd_rand generator(20140419);  // NOLINT(cert-msc32-c,cert-msc51-cpp)
-  std::vector<Probes> probes(length);
-  for (Probes& row : probes) {
-    for (long double& entry : row) {
+  std::vector<Probes<double>> probes(length);
+  for (Probes<double>& row : probes) {
+    for (double& entry : row) {
       const double uniform = static_cast<double>(generator()) * 0x1p-30 - 1;
       entry = uniform + std::copysign(0.5, uniform);
     }
@@ -108,7 +132,8 @@ inline std::vector<Probes> make_probes(Index length) {
 /// The strict lower triangle of XᵀJX, for four columns X.
 class ProbeProducts {
  public:
-  void add_rows(const Probes& upper, const Probes& lower) {
+  template <class T>
+  void add_rows(const Probes<T>& upper, const Probes<T>& lower) {
     auto* sum = sums_.data();
     for (std::size_t p = 0; p < upper.size(); ++p) {
       for (std::size_t q = 0; q < p; ++q) *sum++ += upper[p] * lower[q] - lower[p] * upper[q];
@@ -125,6 +150,32 @@ class ProbeProducts {
   std::array<long double, 6> sums_{};
 };
 
+/// The fit of S as a whole, without the test of each pair.
+template <Real T>
+Fit probe(const ConstBatch<T>& batch, Index k, Ordering ordering,
+          const std::vector<Probes<double>>& x) {
+  const Interleaved<T> s(batch, k, ordering);
+  long double squares = 0;
+  const auto image = [&](Index i) {
+    Probes<long double> row{};
+    for (Index j = 0; j < batch.cols(); ++j) {
+      const long double entry = s(i, j);
+      if (entry == 0) continue;
+      squares += entry * entry;
+      for (std::size_t p = 0; p < row.size(); ++p) row[p] += entry * x[j][p];
+    }
+    return row;
+  };
+  // (S·X)ᵀJ(S·X) − XᵀJX. Exchanging the rows of a pair changes the sign.
+  ProbeProducts products;
+  for (Index i = 0; i < batch.rows(); i += 2) products.add_rows(image(i), image(i + 1));
+  for (Index j = 0; j < batch.cols(); j += 2) products.add_rows(x[j + 1], x[j]);
+  const long double defect = products.root_mean_square();
+  const long double loss = defect / squares;
+  // A large S is not symplectic just because J is small beside it.
+  return {loss, loss <= rounding_loss<T> || (loss < printing_loss && defect < 0.5)};
+}
+
 /// Whether `chosen` is too poor to be rounding where `other` is.
 template <Real T>
 bool is_far_worse(const Fit& chosen, const Fit& other) {
@@ -135,30 +186,10 @@ bool is_far_worse(const Fit& chosen, const Fit& other) {
 
 /// For a 2m × 2n S with m >= n. The loss estimates ‖SᵀJS − J‖_F / ‖S‖_F², within a small factor.
 template <Real T>
-Fit symplectic_fit(const ConstBatch<T>& batch, Index k, Ordering ordering) {
-  if (!detail::has_pairs(batch)) return {};
-  const detail::Interleaved<T> s(batch, k, ordering);
-  const std::vector<detail::Probes> x = detail::make_probes(batch.cols());
-  long double squares = 0;
-  const auto image = [&](Index i) {
-    detail::Probes row{};
-    for (Index j = 0; j < batch.cols(); ++j) {
-      const long double entry = s(i, j);
-      squares += entry * entry;
-      for (std::size_t p = 0; p < row.size(); ++p) row[p] += entry * x[j][p];
-    }
-    return row;
-  };
-  // (S·X)ᵀJ(S·X) − XᵀJX. Exchanging the rows of a pair changes the sign.
-  detail::ProbeProducts products;
-  for (Index i = 0; i < batch.rows(); i += 2) products.add_rows(image(i), image(i + 1));
-  for (Index j = 0; j < batch.cols(); j += 2) products.add_rows(x[j + 1], x[j]);
-  const long double defect = products.root_mean_square();
-  const long double loss = defect / squares;
-  // A large S is not symplectic just because J is small beside it.
-  const bool small =
-      loss <= detail::rounding_loss<T> || (loss < detail::printing_loss && defect < 0.5);
-  return {loss, small && detail::pairs_are_conjugate(batch, k, ordering)};
+Fit symplectic_fit(const ConstBatch<T>& s, Index k, Ordering ordering) {
+  if (!detail::has_pairs(s)) return {};
+  const Fit fit = detail::probe(s, k, ordering, detail::make_probes(s.cols()));
+  return {fit.loss, fit.holds && detail::pairs_are_conjugate(s, k, ordering)};
 }
 
 /// For a 2n × 2n H. The loss is ‖JH − (JH)ᵀ‖_F / ‖H‖_F.
@@ -166,7 +197,7 @@ template <Real T>
 Fit hamiltonian_fit(const ConstBatch<T>& batch, Index k, Ordering ordering) {
   if (!detail::has_pairs(batch) || batch.rows() != batch.cols()) return {};
   const detail::Interleaved<T> h(batch, k, ordering);
-  const auto jh = [&](Index i, Index j) { return i % 2 == 0 ? h(i + 1, j) : -h(i - 1, j); };
+  const auto jh = [&](Index i, Index j) { return detail::times_j(h, i, j); };
   long double defect = 0;
   long double diagonal = 0;
   long double rest = 0;
@@ -190,15 +221,20 @@ Fit hamiltonian_fit(const ConstBatch<T>& batch, Index k, Ordering ordering) {
 /// usually comes from two columns.
 template <Real T>
 bool is_symplectic_only_in_other(const ConstBatch<T>& s, Index k, Ordering chosen) {
-  if (!detail::pairs_are_conjugate(s, k, other_than(chosen))) return false;
-  const Fit other = symplectic_fit(s, k, other_than(chosen));
-  return other.holds && (!detail::pairs_are_conjugate(s, k, chosen) ||
-                         detail::is_far_worse<T>(symplectic_fit(s, k, chosen), other));
+  const Ordering other = other_than(chosen);
+  if (!detail::pairs_are_conjugate(s, k, other, /*first_only=*/true)) return false;
+  const auto probes = detail::make_probes(s.cols());
+  const Fit fit = detail::probe(s, k, other, probes);
+  return fit.holds &&
+         (detail::is_far_worse<T>(detail::probe(s, k, chosen, probes), fit) ||
+          !detail::pairs_are_conjugate(s, k, chosen)) &&
+         detail::pairs_are_conjugate(s, k, other);
 }
 
-/// Whether H is Hamiltonian in the other ordering, and not in `chosen`.
+/// Whether H is Hamiltonian in the other ordering, and not in `chosen`. It is as quick to say no.
 template <Real T>
 bool is_hamiltonian_only_in_other(const ConstBatch<T>& h, Index k, Ordering chosen) {
+  if (!detail::begins_symmetrically(h, k, other_than(chosen))) return false;
   const Fit other = hamiltonian_fit(h, k, other_than(chosen));
   return other.holds && detail::is_far_worse<T>(hamiltonian_fit(h, k, chosen), other);
 }

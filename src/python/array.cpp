@@ -118,13 +118,14 @@ void import_numpy() {
 }
 
 bool is_numpy(nb::handle object, bool to_write) {
-  return PyArray_Check(object.ptr()) &&
+  return PyArray_CheckExact(object.ptr()) &&
          (!to_write || PyArray_ISWRITEABLE(reinterpret_cast<PyArrayObject*>(object.ptr())));
 }
 
 Array describe(nb::handle object) {
   if (PyArray_Check(object.ptr())) return describe_numpy(nb::borrow(object));
-  const auto& [array, writable, stream] = nb::cast<const Tensor&>(object);
+  const auto& tensor = nb::cast<const Tensor&>(object);
+  const auto& array = tensor.array;
   const auto entry_bytes = static_cast<Index>(array.itemsize());
   return {nb::borrow(object),
           static_cast<std::byte*>(const_cast<void*>(array.data())),
@@ -133,18 +134,42 @@ Array describe(nb::handle object) {
           {array.shape_ptr(), array.ndim()},
           array.stride_ptr(),
           entry_bytes,
-          stream};
+          tensor.stream};
 }
 
-Array make_array(nb::handle stream, nb::dlpack::dtype type, std::span<const Index> shape,
+Array make_array(const Array& like, nb::dlpack::dtype type, std::span<const Index> shape,
                  bool transposed) {
-  if (stream.is_none()) return describe_numpy(make_numpy(type, shape, transposed));
-  return describe(make_tensor(stream, type, shape, transposed));
+  if (like.stream.is_none()) return describe_numpy(make_numpy(type, shape, transposed));
+  const nb::object& empty = nb::cast<const Tensor&>(like.object).empty;
+  if (empty.is_none()) return describe(make_tensor(like.stream, type, shape, transposed));
+  return describe(empty(to_tuple(shape), name_of(type).c_str(), transposed));
 }
 
 nb::object publish(const Array& array) {
   if (!array.shape.empty() || !array.stream.is_none()) return array.object;
   return nb::steal(PyArray_Return(reinterpret_cast<PyArrayObject*>(array.object.inc_ref().ptr())));
+}
+
+std::string name_of(nb::dlpack::dtype type) {
+  using Code = nb::dlpack::dtype_code;
+  const std::string bits = std::to_string(type.bits);
+  if (type.lanes != 1) return "vector";
+  switch (static_cast<Code>(type.code)) {
+    case Code::Bool:
+      return "bool";
+    case Code::Int:
+      return "int" + bits;
+    case Code::UInt:
+      return "uint" + bits;
+    case Code::Float:
+      return "float" + bits;
+    case Code::Bfloat:
+      return "bfloat" + bits;
+    case Code::Complex:
+      return "complex" + bits;
+    default:
+      return "DLPack type " + std::to_string(type.code);
+  }
 }
 
 nb::tuple to_tuple(std::span<const Index> shape) {
@@ -153,30 +178,36 @@ nb::tuple to_tuple(std::span<const Index> shape) {
   return nb::tuple(lengths);
 }
 
-Tensor import_tensor(const nb::capsule& capsule, nb::object stream) {
+Tensor import_tensor(const nb::capsule& capsule, nb::object stream, nb::object empty,
+                     nb::object source) {
   // A versioned tensor begins with its major version, which nanobind takes on trust.
   if (PyCapsule_IsValid(capsule.ptr(), "dltensor_versioned") != 0 &&
       *static_cast<const std::uint32_t*>(capsule.data()) != nb::dlpack::major_version) {
     throw nb::buffer_error("the array uses a version of DLPack that srscale does not know");
   }
+  Tensor tensor{{}, false, std::move(stream), std::move(empty), std::move(source)};
   if (nb::ndarray<> array; nb::try_cast(capsule, array, false)) {
-    return {nb::ndarray<nb::ro>(array), true, std::move(stream)};
+    tensor.array = nb::ndarray<nb::ro>(array);
+    tensor.writable = true;
+  } else if (!nb::try_cast(capsule, tensor.array, false)) {
+    throw nb::buffer_error("__dlpack__ did not return an unused DLPack capsule");
   }
-  if (nb::ndarray<nb::ro> array; nb::try_cast(capsule, array, false)) {
-    return {std::move(array), false, std::move(stream)};
+  if (tensor.array.data() == nullptr && tensor.array.size() > 0) {
+    throw nb::buffer_error("the array has no memory of its own; pass a dense copy of it");
   }
-  throw nb::buffer_error("__dlpack__ did not return an unused DLPack capsule");
+  return tensor;
 }
 
-nb::object to_numpy(nb::handle tensor) {
-  const auto& [array, writable, stream] = nb::cast<const Tensor&>(tensor);
+nb::object to_numpy(nb::handle object) {
+  const auto& tensor = nb::cast<const Tensor&>(object);
+  const auto& array = tensor.array;
   const std::vector<std::size_t> shape(array.shape_ptr(), array.shape_ptr() + array.ndim());
   // A new description, since NumPy does not take pinned memory under its own device type.
   nb::object view =
-      nb::ndarray<nb::numpy>(const_cast<void*>(array.data()), shape.size(), shape.data(), tensor,
+      nb::ndarray<nb::numpy>(const_cast<void*>(array.data()), shape.size(), shape.data(), object,
                              array.stride_ptr(), array.dtype(), nb::device::cpu::value)
           .cast();
-  if (!writable) view.attr("setflags")(false);
+  if (!tensor.writable) view.attr("setflags")(false);
   return view;
 }
 

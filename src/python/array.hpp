@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <span>
+#include <string>
 
 #include "srscale/executor.hpp"
 
@@ -26,6 +27,11 @@ struct Tensor {
   bool writable;
   /// A Stream, or None on the host.
   nb::object stream;
+  /// Makes an array of the same library on the device, as empty(shape, dtype, transposed) ->
+  /// Tensor. If it is None, results come from the executor.
+  nb::object empty = nb::none();
+  /// The library's array, or None if the memory is the executor's.
+  nb::object source = nb::none();
 };
 
 /// Where the entries of a NumPy array or a Tensor lie.
@@ -52,25 +58,29 @@ struct Array {
 /// Must come before the other functions.
 void import_numpy();
 
-/// Whether `object` is a NumPy array that may be read, or written too.
+/// Whether `object` is a NumPy array, of no subclass, that may be read, or written too.
 bool is_numpy(nb::handle object, bool to_write);
 
 Array describe(nb::handle object);
 
-/// An uninitialised, packed array on the device of `stream`. If `transposed`, its last two axes
+/// An uninitialised, packed array in the same place as `like`. If `transposed`, its last two axes
 /// are in column-major order.
-Array make_array(nb::handle stream, nb::dlpack::dtype type, std::span<const Index> shape,
+Array make_array(const Array& like, nb::dlpack::dtype type, std::span<const Index> shape,
                  bool transposed);
 
 /// What Python gets: the array, or a scalar for a NumPy array without axes.
 nb::object publish(const Array& array);
 
+/// As NumPy spells it.
+std::string name_of(nb::dlpack::dtype type);
+
 nb::tuple to_tuple(std::span<const Index> shape);
 
 /// Consumes a DLPack capsule.
-Tensor import_tensor(const nb::capsule& capsule, nb::object stream);
+Tensor import_tensor(const nb::capsule& capsule, nb::object stream, nb::object empty,
+                     nb::object source);
 
 /// A NumPy view of a Tensor on the host.
-nb::object to_numpy(nb::handle tensor);
+nb::object to_numpy(nb::handle object);
 
 }  // namespace srscale::python

@@ -3,6 +3,7 @@
 #include <pthread.h>
 
 #include <array>
+#include <cmath>
 #include <string>
 
 #include "python/options.hpp"
@@ -30,9 +31,25 @@ std::string to_text(std::span<const Index> shape) {
   return nb::repr(to_tuple(shape)).c_str();
 }
 
+std::string place_of(const Array& array) {
+  if (array.stream.is_none()) return "the CPU";
+  return "GPU " + std::to_string(nb::cast<const Stream&>(array.stream).device);
+}
+
+nb::object first_failure(std::span<const Status> status) {
+  const auto is_bad = [](Status s) { return s != Status::ok; };
+  const auto first = std::ranges::find_if(status, is_bad);
+  if (first == status.end()) return nb::none();
+  return nb::make_tuple(first - status.begin(), static_cast<int>(*first),
+                        std::ranges::count_if(status, is_bad));
+}
+
 }  // namespace
 
-Call::Call(nb::handle array, nb::handle threads) : Call(matrices_of(array), threads) {}
+Call::Call(nb::handle array, nb::handle threads, std::string_view name)
+    : Call(matrices_of(array), threads) {
+  name_ = name;
+}
 
 Call::Call(Matrices input, nb::handle threads)
     : input_(std::move(input)), executor_(executor_for(input_.array(), threads)) {}
@@ -47,33 +64,49 @@ Matrices Call::new_matrices(const Matrices& like, Index rows, Index cols) const 
   return matrices_of(make(like.array().type, {rows, cols}, like.is_column_major()).object);
 }
 
-nb::object Call::find_failure(const PerMatrix<Status>& status) const {
-  const std::span<const Status> all = status.at({0, input_.count()});
-  Index bad = 0;
-  std::vector<Status> copy;
-  {
-    std::optional<nb::gil_scoped_release> release;
-    if (!is_brief()) release.emplace();
-    bad = input_.count() - count_status(executor_, all, Status::ok);
-    if (bad > 0) copy = to_host(executor_, all);
-  }
-  if (bad == 0) return nb::none();
-  const auto first = std::ranges::find_if(copy, [](Status s) { return s != Status::ok; });
-  return nb::make_tuple(first - copy.begin(), static_cast<int>(*first), bad);
+/// NumPy's own threshold: below it, winning the GIL back can take far longer than the work.
+std::optional<nb::gil_scoped_release> Call::release_gil() const {
+  if (is_on_host() && input_.array().size() <= 500) return std::nullopt;
+  return std::optional<nb::gil_scoped_release>(std::in_place);
 }
 
-/// NumPy's own threshold: below it, winning the GIL back can take far longer than the work.
-bool Call::is_brief() const {
-  return input_.array().stream.is_none() && input_.array().size() <= 500;
+nb::object Call::find_failure(const PerMatrix<Status>& status) const {
+  const std::span<const Status> all = status.at({0, input_.count()});
+  std::vector<Status> copy;
+  {
+    const auto release = release_gil();
+    if (count_status(executor_, all, Status::ok) < input_.count()) copy = to_host(executor_, all);
+  }
+  return first_failure(copy);
 }
+
+template <Real T>
+nb::object Call::find_nan(const PerMatrix<T>& values) const {
+  std::vector<Status> status(input_.count());
+  {
+    const auto release = release_gil();
+    std::ranges::transform(to_host(executor_, values.at({0, input_.count()})), status.begin(),
+                           [](T x) { return std::isnan(x) ? Status::not_finite : Status::ok; });
+  }
+  return first_failure(status);
+}
+template nb::object Call::find_nan(const PerMatrix<float>&) const;
+template nb::object Call::find_nan(const PerMatrix<double>&) const;
 
 void Call::check_match(std::string_view name, const Array& array, nb::dlpack::dtype type,
                        std::size_t own_axes) const {
+  const std::string first(name_);
   if (!array.stream.is(input_.array().stream)) {
-    refuse(name, "must be on the same device and stream as the other arrays of the call");
+    refuse(name, "is on " + place_of(array) + " and " + first + " on " + place_of(input_.array()) +
+                     "; move one, since they must be on the same device and stream");
+  }
+  if (array.type != type && type != input_.array().type) {
+    refuse(name, "has a dtype of " + name_of(array.type) + "; convert it to " + name_of(type));
   }
   if (array.type != type) {
-    refuse(name, "has a dtype that does not go with the other arrays of the call");
+    refuse(name, "has a dtype of " + name_of(array.type) + ", but " + first + " has " +
+                     name_of(type) +
+                     "; convert one to the other's dtype, as with astype() or to()");
   }
   const std::span<const Index> leading = input_.leading_shape();
   if (array.shape.size() != leading.size() + own_axes ||
@@ -88,8 +121,9 @@ Array Call::packed_input(std::string_view name, nb::handle object, nb::dlpack::d
   Array array = describe(object);
   check_match(name, array, type, width ? 1 : 0);
   if (width && array.shape.back() != *width) {
-    refuse(name, "is for " + std::to_string(array.shape.back()) + " pairs, but the matrices have " +
-                     std::to_string(*width));
+    const char* unit = type == dtype_of<Index>() ? " columns" : " pairs";
+    refuse(name, "is for " + std::to_string(array.shape.back()) + unit +
+                     ", but the matrices have " + std::to_string(*width));
   }
   if (!array.is_c_contiguous()) refuse(name, "must be contiguous");
   return array;
@@ -101,7 +135,7 @@ Array Call::make(nb::dlpack::dtype type, std::initializer_list<Index> own_axes,
   if (input_.array().shape.size() > shape.size()) throw nb::value_error("too many axes");
   auto* end = std::ranges::copy(input_.leading_shape(), shape.data()).out;
   end = std::ranges::copy(own_axes, end).out;
-  return make_array(input_.array().stream, type, {shape.data(), end}, transposed);
+  return make_array(input_.array(), type, {shape.data(), end}, transposed);
 }
 
 void guard_against_fork() {

@@ -28,15 +28,20 @@ struct PerMatrix {
 class Call {
  public:
   /// @param threads  None or a positive integer
-  Call(nb::handle array, nb::handle threads);
+  /// @param name     of the array, for the errors of a call that has several
+  Call(nb::handle array, nb::handle threads, std::string_view name = {});
   Call(Matrices input, nb::handle threads);
 
   const Matrices& input() const { return input_; }
   const Executor& executor() const { return executor_; }
+  bool is_on_host() const { return input_.array().stream.is_none(); }
+
+  /// Lets other Python threads run for as long as the result lives, unless the call is brief.
+  std::optional<nb::gil_scoped_release> release_gil() const;
 
   /// Calls body(T{}) for the type of the entries.
   template <class Body>
-  nb::object with_type(const Body& body) const {
+  auto with_type(const Body& body) const {
     return input_.array().type == nb::dtype<double>() ? body(double{}) : body(float{});
   }
 
@@ -68,8 +73,7 @@ class Call {
   void for_runs(std::initializer_list<Index> other_run_lengths, const Body& body) const {
     Index length = input_.run_length();
     for (const Index other : other_run_lengths) length = std::min(length, other);
-    std::optional<nb::gil_scoped_release> release;
-    if (!is_brief()) release.emplace();
+    const auto release = release_gil();
     Index first = 0;
     do {
       body(Run{first, length});
@@ -94,16 +98,23 @@ class Call {
     return nb::make_tuple(raise ? find_failure(status) : nb::none(), nb::make_tuple(results...));
   }
 
+  /// The same for an operation without a status, whose one result is NaN for a bad matrix.
+  template <Real T>
+  nb::object outcome(bool raise, const PerMatrix<T>& values) const {
+    return nb::make_tuple(raise ? find_nan(values) : nb::none(), nb::make_tuple(values.result()));
+  }
+
  private:
   /// None if all is well; otherwise the first bad matrix, its status, and how many are bad.
   nb::object find_failure(const PerMatrix<Status>& status) const;
+  template <Real T>
+  nb::object find_nan(const PerMatrix<T>& values) const;
 
   template <class T>
   static constexpr nb::dlpack::dtype dtype_of() {
     return nb::dtype<std::conditional_t<std::is_same_v<T, Status>, std::uint8_t, T>>();
   }
 
-  bool is_brief() const;
   void check_match(std::string_view name, const Array& array, nb::dlpack::dtype type,
                    std::size_t own_axes) const;
   Array packed_input(std::string_view name, nb::handle object, nb::dlpack::dtype type,
@@ -112,6 +123,7 @@ class Call {
 
   Matrices input_;
   Executor executor_;
+  std::string_view name_;
 };
 
 /// Makes calls in a forked child use one thread, since GNU OpenMP would wait there for ever on the

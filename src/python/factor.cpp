@@ -56,11 +56,48 @@ nb::object factor_skew(nb::handle array, bool pivot, nb::handle ordering, nb::ha
   });
 }
 
+nb::object measure_loss(nb::handle array, nb::handle ordering, nb::handle on_error,
+                        nb::handle threads) {
+  const FactorOptions options{to_ordering(ordering)};
+  const bool raise = raises(on_error);
+  const Call call(array, threads);
+  return call.with_type([&]<class T>(T) {
+    const auto loss = call.new_numbers<T>();
+    call.for_runs({}, [&](Run run) {
+      symplecticity_loss<T>(call.executor(), call.input().at<T>(run), loss.at(run), options);
+    });
+    return call.outcome(raise, loss);
+  });
+}
+
+nb::object measure_residual(nb::handle g_array, nb::handle s_array, nb::handle r_array,
+                            nb::handle indices, nb::handle ordering, nb::handle on_error,
+                            nb::handle threads) {
+  const FactorOptions options{to_ordering(ordering)};
+  const bool raise = raises(on_error);
+  const Call call(g_array, threads, "g");
+  const Matrices& g = call.input();
+  const Matrices s = call.other_input("s", s_array);
+  const Matrices r = call.other_input("r", r_array);
+  const auto permutation =
+      indices.is_none() ? PerMatrix<Index>{} : call.numbers<Index>("perm", indices, g.cols());
+  return call.with_type([&]<class T>(T) {
+    const auto result = call.new_numbers<T>();
+    call.for_runs({s.run_length(), r.run_length()}, [&](Run run) {
+      residual<T>(call.executor(), g.at<T>(run), s.at<T>(run), r.at<T>(run), permutation.at(run),
+                  result.at(run), options);
+    });
+    return call.outcome(raise, result);
+  });
+}
+
 }  // namespace
 
 void bind_factor(nb::module_& module) {
   define(module, "sr", factor_sr);
   define(module, "skew_cholesky", factor_skew);
+  define(module, "symplecticity_loss", measure_loss);
+  define(module, "residual", measure_residual);
 }
 
 }  // namespace srscale::python

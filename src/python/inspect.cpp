@@ -19,10 +19,17 @@ nb::object find_entry(nb::handle array, nb::handle threads, const Search& search
   });
 }
 
-nb::object outside_triangle(nb::handle r, nb::handle ordering_name, nb::handle threads) {
+template <Real T>
+Batch<T> transpose(const Batch<T>& a) {
+  const Layout other = a.layout() == Layout::row_major ? Layout::column_major : Layout::row_major;
+  return {a.data(), a.count(), a.cols(), a.rows(), {other, a.ld(), a.stride()}};
+}
+
+nb::object outside_triangle(nb::handle r, nb::handle ordering_name, bool transposed,
+                            nb::handle threads) {
   const Ordering ordering = to_ordering(ordering_name);
   return find_entry(r, threads, [&](const Executor& executor, const auto& batch) {
-    return find_outside_triangle(executor, batch, ordering);
+    return find_outside_triangle(executor, transposed ? transpose(batch) : batch, ordering);
   });
 }
 

@@ -11,29 +11,6 @@
 namespace srscale::python {
 namespace {
 
-/// As NumPy spells it.
-std::string name_of(nb::dlpack::dtype type) {
-  using Code = nb::dlpack::dtype_code;
-  const std::string bits = std::to_string(type.bits);
-  if (type.lanes != 1) return "vector";
-  switch (static_cast<Code>(type.code)) {
-    case Code::Bool:
-      return "bool";
-    case Code::Int:
-      return "int" + bits;
-    case Code::UInt:
-      return "uint" + bits;
-    case Code::Float:
-      return "float" + bits;
-    case Code::Bfloat:
-      return "bfloat" + bits;
-    case Code::Complex:
-      return "complex" + bits;
-    default:
-      return "DLPack type " + std::to_string(type.code);
-  }
-}
-
 void open_stream(Stream* self, int device, std::uintptr_t handle, nb::object owner) {
   // NOLINTNEXTLINE(performance-no-int-to-ptr): DLPack passes streams as integers.
   auto* stream = reinterpret_cast<CUstream_st*>(handle);
@@ -54,6 +31,7 @@ void bind_arrays(nb::module_& module) {
 
   nb::class_<Tensor>(module, "Tensor")
       .def_ro("writable", &Tensor::writable)
+      .def_ro("source", &Tensor::source)
       .def_prop_ro("shape", [](nb::handle self) { return to_tuple(describe(self).shape); })
       .def_prop_ro("dtype", [](const Tensor& self) { return name_of(self.array.dtype()); })
       .def("to_numpy", to_numpy)
@@ -86,4 +64,5 @@ NB_MODULE(_core, module) {
   bind_condition(module);
   bind_factor(module);
   bind_inspect(module);
+  bind_ordering(module);
 }

@@ -15,5 +15,6 @@ void bind_scaling(nanobind::module_& module);
 void bind_condition(nanobind::module_& module);
 void bind_factor(nanobind::module_& module);
 void bind_inspect(nanobind::module_& module);
+void bind_ordering(nanobind::module_& module);
 
 }  // namespace srscale::python

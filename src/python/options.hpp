@@ -12,6 +12,7 @@
 #include <string_view>
 
 #include "core/names.hpp"
+#include "srscale/scaling.hpp"
 
 namespace srscale::python {
 
@@ -74,6 +75,17 @@ inline double to_tolerance(nb::handle value) {
   const auto tolerance = number<double>("tol", value);
   if (tolerance > 0 && std::isfinite(tolerance)) return tolerance;
   refuse("tol", std::string("must be positive and finite, but is ") + nb::repr(value).c_str());
+}
+
+/// The fields of ScaleOptions, in their order.
+inline ScaleOptions to_scale_options(const nb::tuple& options) {
+  return {to_method(options[0]),
+          to_ordering(options[1]),
+          to_structure(options[2]),
+          to_root(options[3]),
+          optional_number<double>("target", options[4]),
+          to_tolerance(options[5]),
+          number<int>("max_iterations", options[6])};
 }
 
 /// Whether the caller wants to hear of a bad matrix.

@@ -4,6 +4,7 @@
 #include "python/call.hpp"
 #include "python/operations.hpp"
 #include "python/options.hpp"
+#include "python/ordering.hpp"
 
 namespace srscale::python {
 namespace {
@@ -92,17 +93,6 @@ Operands operands(const Call& call, bool columns, Structure structure, bool in_p
   return {copy, copy};
 }
 
-/// The fields of ScaleOptions, in their order.
-ScaleOptions scale_options(const nb::tuple& options) {
-  return {to_method(options[0]),
-          to_ordering(options[1]),
-          to_structure(options[2]),
-          to_root(options[3]),
-          optional_number<double>("target", options[4]),
-          to_tolerance(options[5]),
-          number<int>("max_iterations", options[6])};
-}
-
 /// None if `check` finds an entry outside the triangle.
 nb::object check_and_scale(const Call& call, bool columns, bool in_place, bool check,
                            const ScaleOptions& options, bool raise) {
@@ -125,18 +115,24 @@ nb::object check_and_scale(const Call& call, bool columns, bool in_place, bool c
 
 nb::object scale(nb::handle array, bool columns, bool in_place, const nb::tuple& options,
                  nb::handle on_error, nb::handle threads) {
-  return check_and_scale({array, threads}, columns, in_place, false, scale_options(options),
+  return check_and_scale({array, threads}, columns, in_place, false, to_scale_options(options),
                          raises(on_error));
 }
 
-/// Takes any object, and gives None unless it is a NumPy array with nothing to convert or refuse.
-nb::object try_scale(nb::handle object, bool columns, bool overwrite, bool check,
-                     const nb::tuple& options, nb::handle on_error, nb::handle threads) {
+/// Takes any object, and gives None unless it is a NumPy array with nothing to convert, to refuse
+/// or to warn of.
+nb::object try_scale(nb::handle object, bool columns, bool overwrite, bool check, bool named,
+                     const nb::tuple& settings, nb::handle on_error, nb::handle threads) {
   if (!is_numpy(object, overwrite)) return nb::none();
   std::optional<Matrices> input = Matrices::of(describe(object));
   if (!input || (overwrite && input->array().may_overlap_itself())) return nb::none();
-  return check_and_scale({*std::move(input), threads}, columns, overwrite, check,
-                         scale_options(options), raises(on_error));
+  const ScaleOptions options = to_scale_options(settings);
+  const Call call(*std::move(input), threads);
+  const bool in_doubt = options.structure == Structure::general
+                            ? structure_only_in_other(call, options.ordering) != nullptr
+                            : !named && other_triangle_matters(call, options);
+  if (in_doubt) return nb::none();
+  return check_and_scale(call, columns, overwrite, check, options, raises(on_error));
 }
 
 nb::object balance_factors(nb::handle s_array, bool s_in_place, nb::handle r_array, bool r_in_place,
@@ -145,7 +141,7 @@ nb::object balance_factors(nb::handle s_array, bool s_in_place, nb::handle r_arr
   const BalanceOptions options{to_method(method), to_ordering(ordering), to_tolerance(tol),
                                number<int>("max_iterations", max_iterations)};
   const bool raise = raises(on_error);
-  const Call call(s_array, threads);
+  const Call call(s_array, threads, "s");
   const Matrices r_input = call.other_input("r", r_array);
   return call.with_type([&]<class T>(T) {
     const Matrices s = s_in_place ? call.input() : copy_of<T>(call, call.input(), true);
@@ -162,7 +158,7 @@ nb::object apply(nb::handle array, bool columns, bool in_place, nb::handle c, nb
                  nb::handle status, nb::handle ordering, nb::handle structure, bool inverse,
                  nb::handle threads) {
   const ApplyOptions options{to_ordering(ordering), to_structure(structure), inverse};
-  const Call call(array, threads);
+  const Call call(array, threads, columns ? "s" : "r");
   return call.with_type([&]<class T>(T) {
     const Index pairs = (columns ? call.input().cols() : call.input().rows()) / 2;
     const ScalingArrays<T> d{call.numbers<T>("d.c", c, pairs), call.numbers<T>("d.f", f, pairs),

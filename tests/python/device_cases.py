@@ -1,4 +1,4 @@
-"""Arrays in CUDA memory. test_device.py runs these under ptxrun; on a GPU, give pytest this file.
+"""Arrays in CUDA memory. test_device.py runs these under ptxrun, or on a GPU.
 
 ptxrun's streams do nothing until something waits for them, so a missing wait gives wrong numbers.
 """
@@ -12,8 +12,8 @@ import pytest
 
 import srscale
 
-from .device_memory import GpuArray, new_stream
-from .matrices import CALLS, arrays_of, assert_same, gaussian, triangular
+from .device_memory import GpuArray, captured, new_stream
+from .matrices import CALLS, arrays_of, assert_same, gaussian, symplectic, triangular
 
 
 def assert_same_on_device(actual, expected, kind=GpuArray):
@@ -126,3 +126,52 @@ def test_the_library_converts_what_the_device_cannot_take(stand_in):
     r = np.asfortranarray(triangular(3))
     out = srscale.scale_rows(stand_in.upload(r), overwrite=True)
     assert_same_on_device(out, srscale.scale_rows(r), stand_in)
+
+
+@pytest.fixture
+def allocations(stand_in):
+    """Gives the stand-in an allocator, and lists the addresses that it hands out."""
+    library, addresses = sys.modules[stand_in.__module__], []
+
+    def empty(shape, dtype, device="cuda:0"):
+        assert device == "cuda:0"
+        array = stand_in.allocate(np.empty(shape, dtype))
+        addresses.append(array.data)
+        return array
+
+    vars(library).update(empty=empty, uint8=np.uint8, int32=np.int32, int64=np.int64)
+    return addresses
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("function", CALLS)
+def test_the_library_allocates_every_result(stand_in, allocations, function, transposed):
+    arrays, options = CALLS[function](3)
+    arrays = [a.mT.copy().mT if transposed else a for a in arrays]
+    call = getattr(srscale, function)
+    out = call(*map(stand_in.upload, arrays), **options)
+    assert {value.data for value in arrays_of(out).values()} <= set(allocations)
+    assert_same_on_device(out, call(*arrays, **options), stand_in)
+
+
+@pytest.mark.parametrize("padded", [False, True])
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("call", [srscale.scale_columns, srscale.sr])
+def test_the_wrong_ordering_gets_its_warning(stand_in, call, transposed, padded):
+    s = np.zeros((5, 6, 6 + padded))[..., :6]
+    s = s.mT if transposed else s
+    s[...] = symplectic(5, ordering="block")
+    with pytest.warns(srscale.OrderingWarning, match="symplectic in the block ordering"):
+        call(stand_in.upload(s))
+    with pytest.warns(srscale.OrderingWarning, match="its zeros fit the block ordering"):
+        srscale.scale_rows(stand_in.upload(np.diag([1.0, 2, 3, 4])))
+
+
+@pytest.mark.usefixtures("allocations")
+@pytest.mark.parametrize("call", [srscale.scale_columns, srscale.sr])
+def test_a_call_that_reports_by_status_is_captured_in_a_graph(stand_in, call):
+    s = stand_in.upload(symplectic(5))
+    call(s)
+    with captured(stand_in.stream):
+        out = call(s, on_error="status")
+    assert_same_on_device(out, call(symplectic(5)), stand_in)

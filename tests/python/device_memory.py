@@ -1,11 +1,24 @@
 """A small array library for CUDA memory, on ctypes: a DLPack producer and consumer with streams."""
 
+import contextlib
 import ctypes as ct
 
 import numpy as np
 
-runtime = ct.CDLL("libcudart.so.13")
-NON_BLOCKING, ANY_DIRECTION, CUDA, READ_ONLY = 1, 4, 2, 1
+import srscale
+
+
+def load_runtime():
+    """The CUDA runtime that srscale's own back end uses, whichever release that is."""
+    srscale._extension.core.Stream(0, 1, None)
+    with open("/proc/self/maps") as maps:
+        names = {line.rpartition("/")[2] for line in maps}
+    major = 12 if any(name.startswith("libcudart.so.12") for name in names) else 13
+    return ct.CDLL(f"libcudart.so.{major}")
+
+
+runtime = load_runtime()
+NON_BLOCKING, ANY_DIRECTION, CUDA, READ_ONLY, RELAXED = 1, 4, 2, 1, 2
 KINDS = "iuf"  # In the order of DLPack's type codes.
 
 
@@ -72,14 +85,26 @@ class GpuArray:
         self.streams_asked_for = []
 
     @classmethod
+    def allocate(cls, like):
+        """Uninitialised, with the strides that ``like`` has."""
+        strides = tuple(stride // like.itemsize for stride in like.strides)
+        data = create("cudaMalloc", extent(like.shape, strides) * like.itemsize + 1)
+        return cls(data, like.dtype, like.shape, strides, None)
+
+    @classmethod
     def upload(cls, array):
-        """With the strides that ``array`` has."""
-        strides = tuple(stride // array.itemsize for stride in array.strides)
-        size = extent(array.shape, strides) * array.itemsize
-        data, pinned = create("cudaMalloc", size + 1), create("cudaMallocHost", size + 1)
+        result = cls.allocate(array)
+        size = extent(result.shape, result.strides) * array.itemsize
+        pinned = create("cudaMallocHost", size + 1)
         ct.memmove(pinned, array.ctypes.data, size)
-        call("cudaMemcpyAsync", data, pinned, size, ANY_DIRECTION, cls.stream)
-        return cls(data, array.dtype, array.shape, strides, None)
+        call("cudaMemcpyAsync", result.data, pinned, size, ANY_DIRECTION, cls.stream)
+        return result
+
+    def swapaxes(self, i, j):
+        shape, strides = list(self.shape), list(self.strides)
+        for lengths in (shape, strides):
+            lengths[i], lengths[j] = lengths[j], lengths[i]
+        return type(self)(self.data, self.dtype, tuple(shape), tuple(strides), self)
 
     def download(self):
         flat = np.empty(extent(self.shape, self.strides), self.dtype)
@@ -109,9 +134,10 @@ class GpuArray:
 
     def __dlpack__(self, *, stream, max_version):
         self.streams_asked_for.append(stream)
-        event = create("cudaEventCreate")
-        call("cudaEventRecord", event, self.stream)
-        call("cudaStreamWaitEvent", stream, event, 0)
+        if stream != self.stream:
+            event = create("cudaEventCreate")
+            call("cudaEventRecord", event, self.stream)
+            call("cudaStreamWaitEvent", stream, event, 0)
         lengths = ct.c_int64 * len(self.shape)
         tensor = ManagedTensor(
             version=max_version,
@@ -127,3 +153,15 @@ class GpuArray:
         )
         exported.append((self, tensor))
         return new_capsule(ct.addressof(tensor), NAME, None)
+
+
+@contextlib.contextmanager
+def captured(stream):
+    """Records what is queued in a graph, which fails at any wait, and then launches that."""
+    graph = ct.c_void_p()
+    call("cudaStreamBeginCapture", stream, RELAXED)
+    try:
+        yield
+    finally:
+        call("cudaStreamEndCapture", stream, ct.byref(graph))
+    call("cudaGraphLaunch", create("cudaGraphInstantiateWithFlags", graph, 0), stream)

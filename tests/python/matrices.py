@@ -33,6 +33,17 @@ def j_matrix(order, ordering="interleaved"):
     return reorder(np.kron(np.eye(order // 2), [[0, 1], [-1, 0]]), ordering)
 
 
+def hamiltonian(*leading, order=6, ordering="interleaved"):
+    a = gaussian(*leading, order, order)
+    return j_matrix(order, ordering) @ (a + a.mT)
+
+
+def symplectic(*leading, order=6, ordering="interleaved", size=0.2):
+    """Cayley transforms of Hamiltonian matrices, near I if ``size`` is small."""
+    h = size * hamiltonian(*leading, order=order, ordering=ordering)
+    return np.linalg.solve(np.eye(order) - h, np.eye(order) + h)
+
+
 def d_matrix(out):
     """The dense D of a result."""
     n = out.c.shape[-1]
@@ -81,4 +92,9 @@ CALLS = {
     "sr": lambda *leading: ([gaussian(*leading, 8, 6)], {}),
     "symplectic_qr": lambda *leading: ([gaussian(*leading, 8, 6)], {}),
     "skew_cholesky": lambda *leading: ([skew(*leading)], {}),
+    "symplecticity_loss": lambda *leading: ([gaussian(*leading, 8, 6)], {}),
+    "residual": lambda *leading: (
+        [gaussian(*leading, 8, 6), gaussian(*leading, 8, 6, seed=1), triangular(*leading)],
+        {},
+    ),
 }

@@ -147,6 +147,14 @@ def test_what_is_no_dense_array_is_named_by_its_type(given):
         srscale.scale_rows(given)
 
 
+def test_a_mask_is_not_dropped_in_silence():
+    r = np.ma.masked_array(triangular())
+    assert_same(srscale.scale_rows(r), srscale.scale_rows(r.data))
+    r[0, 1] = np.ma.masked
+    with pytest.raises(TypeError, match=r"^r: has masked entries"):
+        srscale.scale_rows(r)
+
+
 def test_what_cannot_be_overwritten_is_refused():
     r = triangular(3)
     for repeated in (as_strided(r, strides=(0, 48, 8)), as_strided(r, strides=(8, 48, 8))):

@@ -2,13 +2,14 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 import srscale
 
-from .matrices import CALLS, arrays_of, assert_same, gaussian, triangular
+from .matrices import CALLS, arrays_of, assert_same, gaussian, symplectic, triangular
 
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
@@ -89,6 +90,18 @@ def test_mistakes_are_refused_before_anything_is_computed():
         srscale.dask.scale_rows(r[r[:, 0, 0] > 0])
 
 
+def test_the_residual_takes_a_permutation():
+    g = gaussian(7, 8, 6)
+    lazy = srscale.dask.symplectic_qr(da.from_array(g, (2, 8, 6)))
+    assert_same(srscale.dask.residual(g, *lazy), srscale.residual(g, *srscale.symplectic_qr(g)))
+
+
+def test_the_wrong_ordering_gets_its_warning_on_computing():
+    lazy = srscale.dask.scale_columns(da.from_array(symplectic(4, ordering="block"), (2, 6, 6)))
+    with pytest.warns(srscale.OrderingWarning, match="pass ordering='block'"):
+        lazy.c.compute()
+
+
 def end_first_worker_to_arrive(chunk, marker, block_id):
     """Midway through the batch, ends the worker that runs it, once."""
     if block_id[0] == 8:
@@ -118,6 +131,12 @@ def test_a_cluster_gives_the_same_bits_from_zarr_to_zarr_though_a_worker_is_ende
         distributed.Client(cluster) as client,
     ):
         assert len(set(client.run(os.getpid).values()) - {os.getpid()}) == 2
+        with pytest.warns(srscale.OrderingWarning, match="pass ordering='block'") as caught:
+            srscale.dask.sr(symplectic(4, ordering="block")).r.compute()
+            # The warning travels apart from the result.
+            deadline = time.monotonic() + 30
+            while not caught and time.monotonic() < deadline:
+                time.sleep(0.01)
         source = da.from_zarr(tmp_path / "r")
         source = source.map_blocks(
             end_first_worker_to_arrive, tmp_path / "ended", meta=source._meta

@@ -54,6 +54,29 @@ def test_only_a_mutable_array_is_overwritten(library):
             srscale.scale_rows(r, overwrite=True)
 
 
+def test_status_takes_an_entry_and_says_what_to_do_with_more(library):
+    r = library.asarray(np.array([np.eye(2), np.zeros((2, 2))]))
+    status = srscale.scale_rows(r, on_error="status").status
+    assert srscale.Status(status[1]) is srscale.Status.singular
+    for codes in (status, np.asarray(status)):
+        with pytest.raises(ValueError, match=r"one code, not an array of shape \(2,\); pass one"):
+            srscale.Status(codes)
+
+
+@pytest.mark.parametrize("transform", ["jit", "vmap", "grad"])
+def test_a_traced_call_names_the_remedy(transform):
+    jax = pytest.importorskip("jax")
+    with pytest.raises(TypeError, match=r"^a: is being traced by jax.jit.*jax.pure_callback"):
+        getattr(jax, transform)(srscale.cond)(triangular(3, dtype=np.float32))
+
+
+def test_the_remedy_for_a_traced_call_works():
+    jax = pytest.importorskip("jax")
+    r = triangular(3, dtype=np.float32)
+    traced = jax.jit(lambda a: jax.pure_callback(srscale.cond, r[:, 0, 0], a))
+    assert_same(traced(r), srscale.cond(r))
+
+
 class Producer:
     """Speaks DLPack and nothing else."""
 

@@ -3,7 +3,7 @@ import pytest
 
 import srscale
 
-from .matrices import assert_close, gaussian, j_matrix, skew
+from .matrices import assert_close, gaussian, j_matrix, skew, triangular
 
 both_orderings = pytest.mark.parametrize("ordering", ["interleaved", "block"])
 
@@ -66,3 +66,34 @@ def test_overwrite_writes_s_over_g():
     expected = srscale.sr(g).s
     assert srscale.sr(g, overwrite=True).s is g
     np.testing.assert_array_equal(g, expected)
+
+
+@both_orderings
+def test_the_loss_and_the_residual_are_their_definitions(ordering):
+    g, s, r = gaussian(5, 8, 6), gaussian(5, 8, 6, seed=1), triangular(5, ordering=ordering)
+    perm = np.argsort(gaussian(5, 6)).astype(np.int32)
+    size = np.linalg.matrix_norm
+    defect = s.mT @ j_matrix(8, ordering) @ s - j_matrix(6, ordering)
+    assert_close(srscale.symplecticity_loss(s, ordering), size(defect) / size(s) ** 2)
+    assert_close(srscale.residual(g, s, r, ordering=ordering), size(g - s @ r) / size(g))
+    pivoted = np.take_along_axis(g, perm[:, None, :], axis=-1)
+    assert_close(
+        srscale.residual(g, s, r, perm, ordering=ordering), size(pivoted - s @ r) / size(g)
+    )
+
+
+def test_the_loss_and_the_residual_name_what_is_bad():
+    g = gaussian(3, 6, 6)
+    q, r, perm = srscale.symplectic_qr(g)
+    with pytest.raises(ValueError, match=r"matrix 0 of .* perm has an index that is no column"):
+        srscale.residual(g, q, r, perm + 1)
+    with pytest.raises(ValueError, match=r"^perm: is for 4 columns"):
+        srscale.residual(g, q, r, perm[:, :4])
+    with pytest.raises(ValueError, match=r"^perm: has a dtype of float64; convert it to int64"):
+        srscale.residual(g, q, r, perm / 1)
+    with pytest.raises(ValueError, match="of r is not triangular"):
+        srscale.residual(g, r, q)
+    q[1, 0, 0] = np.inf
+    with pytest.raises(srscale.MatrixError, match="matrix 1 of s holds NaN"):
+        srscale.symplecticity_loss(q)
+    assert np.isnan(srscale.symplecticity_loss(q, on_error="status")).tolist() == [0, 1, 0]

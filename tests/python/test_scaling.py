@@ -129,6 +129,23 @@ def test_the_other_ordering_is_named_if_it_fits():
         srscale.scale_rows(triangular(ordering="block"))
 
 
+def test_a_transposed_r_is_recognised():
+    with pytest.raises(ValueError, match=r"looks transposed, so pass r.swapaxes\(-1, -2\)$"):
+        srscale.scale_rows(triangular(3).mT)
+    with pytest.raises(ValueError, match=r"looks transposed.* with ordering='block'$"):
+        srscale.scale_rows(triangular(3, ordering="block").mT.copy())
+    with pytest.raises(ValueError, match=r"is not 0$"):
+        srscale.scale_rows(gaussian(6, 6))
+
+
+def test_two_dtypes_are_both_named():
+    s, r = gaussian(6, 6, dtype=np.float32), triangular()
+    with pytest.raises(ValueError, match=r"^r: .* float64, but s has float32; convert one"):
+        srscale.balance(s, r)
+    with pytest.raises(ValueError, match=r"^d.c: .* float64, but s has float32; convert one"):
+        srscale.apply_to_columns(srscale.scale_rows(r), s)
+
+
 def test_check_false_leaves_what_is_outside_the_triangle():
     r, below = triangular(3), np.tril(gaussian(3, 6, 6), -1)
     out = srscale.scale_rows(r + below, check=False)

@@ -20,8 +20,9 @@ True
 
 from typing import TYPE_CHECKING
 
+from ._checks import residual, symplecticity_loss
 from ._condition import cond
-from ._errors import AccuracyWarning, MatrixError, Status
+from ._errors import AccuracyWarning, MatrixError, OrderingWarning, Status
 from ._extension import core as _extension_core
 from ._factor import skew_cholesky, sr, symplectic_qr
 from ._frameworks import DeviceArray
@@ -35,6 +36,7 @@ __all__ = [
     "BalanceResult",
     "DeviceArray",
     "MatrixError",
+    "OrderingWarning",
     "SRResult",
     "ScaleResult",
     "SkewCholeskyResult",
@@ -44,11 +46,13 @@ __all__ = [
     "apply_to_rows",
     "balance",
     "cond",
+    "residual",
     "scale_columns",
     "scale_rows",
     "skew_cholesky",
     "sr",
     "symplectic_qr",
+    "symplecticity_loss",
 ]
 
 if TYPE_CHECKING:

@@ -1,4 +1,5 @@
 # The extension, as the modules of this package see it. Its arguments are positional.
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +16,8 @@ class Tensor:
     @property
     def writable(self) -> bool: ...
     @property
+    def source(self) -> Any: ...
+    @property
     def shape(self) -> tuple[int, ...]: ...
     @property
     def dtype(self) -> str: ...
@@ -27,13 +30,23 @@ _Entry: TypeAlias = tuple[int, int, int]
 # The first bad matrix with its status and the number of bad ones, or None; then the results.
 _Outcome: TypeAlias = tuple[tuple[int, int, int] | None, tuple[Any, ...]]
 
-def import_tensor(capsule: object, stream: Stream | None, /) -> Tensor: ...
+def import_tensor(
+    capsule: object,
+    stream: Stream | None,
+    empty: Callable[[tuple[int, ...], str, bool], Tensor] | None,
+    source: object,
+    /,
+) -> Tensor: ...
 def may_overlap_itself(array: _Array, /) -> bool: ...
 def count_runs(array: _Array, /) -> int:
     """Into how many evenly spaced batches an array falls; 0 if it must be converted first."""
 
-def find_outside_triangle(r: _Array, ordering: str, threads: int | None, /) -> _Entry | None: ...
+def find_outside_triangle(
+    r: _Array, ordering: str, transposed: bool, threads: int | None, /
+) -> _Entry | None: ...
 def find_not_skew_symmetric(a: _Array, threads: int | None, /) -> _Entry | None: ...
+def structure_only_in_other(array: _Array, ordering: str, /) -> str | None: ...
+def other_triangle_matters(r: _Array, options: tuple[Any, ...], /) -> bool: ...
 def scale(
     array: _Array,
     columns: bool,
@@ -48,6 +61,7 @@ def try_scale(
     columns: bool,
     overwrite: bool,
     check: bool,
+    named: bool,
     options: tuple[Any, ...],
     on_error: str,
     threads: int | None,
@@ -87,4 +101,17 @@ def sr(
 ) -> _Outcome: ...
 def skew_cholesky(
     a: _Array, pivot: bool, ordering: str, on_error: str, threads: int | None, /
+) -> _Outcome: ...
+def symplecticity_loss(
+    s: _Array, ordering: str, on_error: str, threads: int | None, /
+) -> _Outcome: ...
+def residual(
+    g: _Array,
+    s: _Array,
+    r: _Array,
+    perm: _Array | None,
+    ordering: str,
+    on_error: str,
+    threads: int | None,
+    /,
 ) -> _Outcome: ...

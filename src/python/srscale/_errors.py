@@ -1,12 +1,29 @@
 """How a bad matrix is reported."""
 
 import enum
+import math
+import sys
+from types import FrameType
 from typing import Any
 
 import numpy as np
 
 
-class Status(enum.IntEnum):
+class _TakesArrays(enum.EnumMeta):
+    """Lets an entry of any library's array stand for its value."""
+
+    def __call__(cls, value: Any, *args: Any, **kwargs: Any) -> Any:
+        if hasattr(value, "shape"):
+            if math.prod(value.shape) != 1:
+                raise ValueError(
+                    f"Status takes one code, not an array of shape {tuple(value.shape)}; "
+                    "pass one entry, or use [Status(code) for code in status.ravel().tolist()]"
+                )
+            value = value.item()
+        return super().__call__(value, *args, **kwargs)
+
+
+class Status(enum.IntEnum, metaclass=_TakesArrays):
     """The outcome for one matrix. A result's ``status`` holds these values as uint8.
 
     >>> out = srscale.scale_rows([np.eye(2), np.zeros((2, 2))], on_error="status")
@@ -84,3 +101,18 @@ class MatrixError(np.linalg.LinAlgError):
 
 class AccuracyWarning(RuntimeWarning):
     """Rounding errors may have moved a condition number by more than about 1%."""
+
+
+class OrderingWarning(UserWarning):
+    """The input fits only the other ordering, or it fits both and none was named."""
+
+    __module__ = "srscale"
+
+
+def caller_level() -> int:
+    """The ``stacklevel`` at which a warning names the first caller outside this package."""
+    level = 1
+    frame: FrameType | None = sys._getframe(1)
+    while frame and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    return level

@@ -3,6 +3,7 @@
 from ._errors import Status
 from ._extension import core
 from ._operand import Operand
+from ._ordering import check_structure
 from ._results import SkewCholeskyResult, SRResult, SymplecticQRResult
 from ._types import Array, OnError, Ordering
 
@@ -30,6 +31,11 @@ def sr(
     on_error, threads
         As in `scale_rows`. After `Status.breakdown`, try `symplectic_qr`.
 
+    Warns
+    -----
+    OrderingWarning
+        If G is symplectic or Hamiltonian only in the other ordering.
+
     Examples
     --------
     >>> G = np.random.default_rng(0).standard_normal((6, 4))
@@ -38,9 +44,11 @@ def sr(
     ((6, 4), (4, 4), True)
     """
     operand = Operand("g", g, overwrite)
-    failure, (s, r, _, status) = core.sr(
-        operand.array, False, operand.in_place, ordering, on_error, threads
-    )
+    check_structure(operand, ordering, on_error == "raise")
+    with operand:
+        failure, (s, r, _, status) = core.sr(
+            operand.array, False, operand.in_place, ordering, on_error, threads
+        )
     result = SRResult(*operand.results((s, r, status)))
     if failure:
         hint = "; try symplectic_qr" if failure[1] == Status.breakdown else ""
@@ -68,7 +76,11 @@ def symplectic_qr(
     True
     """
     operand = Operand("g", g, overwrite)
-    failure, arrays = core.sr(operand.array, True, operand.in_place, ordering, on_error, threads)
+    check_structure(operand, ordering, on_error == "raise")
+    with operand:
+        failure, arrays = core.sr(
+            operand.array, True, operand.in_place, ordering, on_error, threads
+        )
     result = SymplecticQRResult(*operand.results(arrays))
     if failure:
         raise operand.error(failure, result)

@@ -1,4 +1,4 @@
-"""What DLPack leaves to each array library: its current stream, copies, and the way back."""
+"""What DLPack leaves to each array library: its current stream, its memory, and the way back."""
 
 from __future__ import annotations
 
@@ -101,13 +101,26 @@ class Framework:
                 capsule = array.__dlpack__(max_version=(1, 0), **options)
             except TypeError:  # A producer from before DLPack 1.0.
                 capsule = array.__dlpack__(**options)
-        return core.import_tensor(capsule, stream)
+        return core.import_tensor(capsule, stream, self._new if self._allocates() else None, array)
+
+    def is_lazy(self, array: Array) -> bool:
+        """Whether the values of ``array`` differ from its memory, which DLPack shows."""
+        return False
+
+    def mark_changed(self, array: Array) -> None:
+        """Tell the library that ``array`` is written behind its back."""
 
     def give(self, result: Any) -> Array:
         """A result of the extension, as an array of this library."""
+        if self.queue and result.source is not None and _kind_of(result.source) is type(self):
+            return result.source
         array = DeviceArray(result, self.queue) if self.queue else np.asarray(result)
         with self._device():
             return self._from_dlpack(array) if self._from_dlpack else array
+
+    def is_capturing(self) -> bool:
+        """Whether the queue records a CUDA graph, so that nothing may wait for it."""
+        return False
 
     def finish(self) -> None:
         """Wait, unless the library shares the stream: it may read or free the input at once."""
@@ -117,6 +130,19 @@ class Framework:
     def convert(self, array: Array, dtype: str) -> Array:
         """A C-contiguous copy of an array on the device."""
         raise NotImplementedError
+
+    def _allocates(self) -> bool:
+        """Whether `_empty` works. A library tracks only its own memory across streams."""
+        return False
+
+    def _empty(self, shape: tuple[int, ...], dtype: str) -> Array:
+        """An uninitialised C-contiguous array on the queue."""
+        raise NotImplementedError
+
+    def _new(self, shape: tuple[int, ...], dtype: str, transposed: bool) -> core.Tensor:
+        if transposed:
+            return self.take(self._empty((*shape[:-2], *shape[:-3:-1]), dtype).swapaxes(-1, -2))
+        return self.take(self._empty(shape, dtype))
 
     def _current_queue(self, device: int) -> Queue:
         return Queue(device, _LEGACY_STREAM)
@@ -129,9 +155,36 @@ class Framework:
 class _Torch(Framework):
     converts = True
 
+    def take(self, array: Array) -> core.Tensor:
+        # DLPack would drop a tangent in silence.
+        unpack_dual = _offered("torch.autograd.forward_ad.unpack_dual")
+        if unpack_dual and unpack_dual(array).tangent is not None:
+            raise TypeError("srscale has no derivatives; pass tensor.detach()")
+        return super().take(array)
+
+    def is_lazy(self, array: Array) -> bool:
+        return hasattr(array, "is_neg") and bool(array.is_neg())
+
+    def mark_changed(self, array: Array) -> None:
+        if increment_version := _offered("torch.autograd.graph.increment_version"):
+            increment_version(array)
+
+    def is_capturing(self) -> bool:
+        test = _offered("torch.cuda.is_current_stream_capturing")
+        with self._device():
+            return bool(self.queue and test and test())
+
     def convert(self, array: Array, dtype: str) -> Array:
         torch = sys.modules["torch"]
         return array.to(getattr(torch, dtype), memory_format=torch.contiguous_format, copy=True)
+
+    def _allocates(self) -> bool:
+        return bool(self.queue and _offered("torch.empty"))
+
+    def _empty(self, shape: tuple[int, ...], dtype: str) -> Array:
+        assert self.queue
+        torch = sys.modules["torch"]
+        return torch.empty(shape, dtype=getattr(torch, dtype), device=f"cuda:{self.queue.device}")
 
     def _current_queue(self, device: int) -> Queue:
         stream = sys.modules["torch"].cuda.current_stream(device)
@@ -148,6 +201,17 @@ class _CuPy(Framework):
     def convert(self, array: Array, dtype: str) -> Array:
         with self._device():
             return array.astype(dtype, order="C")
+
+    def is_capturing(self) -> bool:
+        test = getattr(self.queue and self.queue.owner, "is_capturing", None)
+        return bool(test and test())
+
+    def _allocates(self) -> bool:
+        return bool(self.queue and _offered("cupy.empty"))
+
+    def _empty(self, shape: tuple[int, ...], dtype: str) -> Array:
+        with self._device():
+            return sys.modules["cupy"].empty(shape, dtype=dtype)
 
     def _current_queue(self, device: int) -> Queue:
         cuda = sys.modules["cupy"].cuda
@@ -171,6 +235,15 @@ class _Jax(Framework):
 _FRAMEWORKS = {"torch": _Torch, "cupy": _CuPy, "jax": _Jax, "jaxlib": _Jax}
 
 
+def _offered(path: str) -> Any:
+    """A function of a library that is already imported, or None if this release lacks it."""
+    package, *names = path.split(".")
+    found: Any = sys.modules.get(package)
+    for name in names:
+        found = getattr(found, name, None)
+    return found
+
+
 def _packages(array: Array) -> list[str]:
     """The top-level packages that define the array's class and its bases."""
     return [base.__module__.partition(".")[0] for base in type(array).__mro__]
@@ -182,9 +255,17 @@ def _find_from_dlpack(array: Array) -> Callable[[Any], Array] | None:
     return next((home.from_dlpack for home in homes if hasattr(home, "from_dlpack")), None)
 
 
-def framework_of(array: Array) -> Framework | None:
+def _kind_of(array: Array) -> type[Framework]:
+    return next((_FRAMEWORKS[name] for name in _packages(array) if name in _FRAMEWORKS), Framework)
+
+
+def framework_of(name: str, array: Array) -> Framework | None:
     """None for NumPy's arrays, and for whatever does not speak DLPack."""
-    if isinstance(array, np.ndarray) or not hasattr(array, "__dlpack__"):
+    if isinstance(array, np.ndarray):
         return None
-    known = (_FRAMEWORKS[name] for name in _packages(array) if name in _FRAMEWORKS)
-    return next(known, Framework)(array)
+    if isinstance(array, _offered("jax.core.Tracer") or ()):
+        raise TypeError(
+            f"{name}: is being traced by jax.jit, jax.vmap or jax.grad, but srscale needs its "
+            "values; call srscale outside the traced function, or through jax.pure_callback"
+        )
+    return _kind_of(array)(array) if hasattr(array, "__dlpack__") else None

@@ -9,13 +9,11 @@ import numpy as np
 from ._errors import REASONS, MatrixError, Status
 from ._extension import core
 from ._frameworks import Framework, framework_of
-from ._types import Array, Ordering
-
-_OTHER_ORDERING: dict[Ordering, Ordering] = {"interleaved": "block", "block": "interleaved"}
+from ._types import OTHER_ORDERING, Array, Ordering
 
 
 class Operand:
-    """An argument of shape (..., rows, cols)."""
+    """An argument of shape (..., rows, cols). A call that may write to it runs in ``with``."""
 
     # A call on one small matrix takes microseconds, so the usual case leaves these as they are.
     _given: Array = None
@@ -23,6 +21,10 @@ class Operand:
     _framework: Framework | None = None
     #: The caller's view and our copy, if the result must go from the one to the other.
     _write_back: tuple[Array, Array] | None = None
+    #: The caller's memory, where `array` is a copy of it.
+    _original: Any = None
+    #: Whether a call on it can return before its work is done.
+    is_queued = False
 
     def __init__(self, name: str, given: Array, overwrite: bool = False) -> None:
         self.name = name
@@ -36,13 +38,20 @@ class Operand:
         elif overwrite:
             self._check_overwritable()
 
+    def __enter__(self) -> None:
+        if self._overwrite and self._framework:
+            self._framework.mark_changed(self._given)
+
+    def __exit__(self, *exception: object) -> None:
+        # After Ctrl-C too, or S could change without its R.
+        if self._write_back:
+            view, copy = self._write_back
+            view[...] = copy
+
     def results(self, arrays: tuple[Any, ...]) -> tuple[Array, ...]:
         """The extension's results in the caller's type. The first is the one that may overwrite."""
         if self._given is None:
             return arrays
-        if self._write_back:
-            view, copy = self._write_back
-            view[...] = copy
         first, *others = arrays
         if framework := self._framework:
             framework.finish()
@@ -52,19 +61,16 @@ class Operand:
 
     def shares_memory_with(self, other: Operand) -> bool:
         """On the host. The library itself compares batches that it is given on a device."""
-        views = [x._write_back[0] if x._write_back else x.array for x in (self, other)]
+        views = [x.array if x._original is None else x._original for x in (self, other)]
         return all(isinstance(view, np.ndarray) for view in views) and np.shares_memory(*views)
 
     def check_triangle(self, ordering: Ordering, threads: int | None) -> None:
-        entry = core.find_outside_triangle(self.array, ordering, threads)
+        entry = core.find_outside_triangle(self.array, ordering, False, threads)
         if entry is None:
             return
         matrix, row, column = entry
         reason = f"is not triangular in the {ordering} ordering: entry ({row}, {column}) is not 0"
-        other = _OTHER_ORDERING[ordering]
-        if core.find_outside_triangle(self.array, other, threads) is None:
-            reason += f"; it fits ordering={other!r}"
-        raise MatrixError(self.name, self._index(matrix), reason)
+        raise MatrixError(self.name, self._index(matrix), reason + self._remedy(ordering, threads))
 
     def error(self, failure: tuple[int, int, int], result: Any, detail: str = "") -> MatrixError:
         matrix, code, count = failure
@@ -73,15 +79,24 @@ class Operand:
         reason = f"{REASONS[status]}{detail} (status {status.name}{others})"
         return MatrixError(self.name, self._index(matrix), reason, status, result)
 
+    def _remedy(self, ordering: Ordering, threads: int | None) -> str:
+        other = OTHER_ORDERING[ordering]
+        transpose = f"; it looks transposed, so pass {self.name}.swapaxes(-1, -2)"
+        for order, transposed, remedy in [
+            (other, False, f"; it fits ordering={other!r}"),
+            (ordering, True, transpose),
+            (other, True, f"{transpose} with ordering={other!r}"),
+        ]:
+            if core.find_outside_triangle(self.array, order, transposed, threads) is None:
+                return remedy
+        return ""
+
     def _index(self, matrix: int) -> tuple[int, ...]:
         return tuple(int(i) for i in np.unravel_index(matrix, self.array.shape[:-2]))
 
     def _prepare(self) -> None:
-        self._framework = framework = framework_of(self._given)
-        if framework is None:
-            self.array = self._as_numpy()
-        else:
-            self.array = framework.take(self._given)
+        self._framework = framework = framework_of(self.name, self._given)
+        self.array = framework.take(self._given) if framework else self._as_numpy()
         dtype = self._working_dtype()
         if framework and not framework.queue:
             self.array = self.array.to_numpy()
@@ -90,16 +105,22 @@ class Operand:
             raise ValueError(f"{self.name}: must have shape (..., rows, cols), but has {shape}")
         if self._overwrite:
             self._check_overwritable()
-        if framework and framework.queue:
-            self._convert_on_device(framework, dtype)
+        self.is_queued = bool(framework and framework.queue and framework.queue.owner is not None)
+        if framework and self._needs_conversion(framework):
+            copy = framework.convert(self._given, dtype)
+            tensor = framework.take(copy)
+            self._use_copy(tensor if framework.queue else tensor.to_numpy(), self._given, copy)
+            self.in_place = framework.mutable
         elif core.count_runs(self.array) == 0:
-            copy = np.array(self.array, dtype, order="C")
+            copy = _copy_in_parts(self.array, dtype)
             self._use_copy(copy, self.array, copy)
 
     def _as_numpy(self) -> Any:
         if self._overwrite and not isinstance(self._given, np.ndarray):
             kind = type(self._given).__name__
             raise TypeError(f"{self.name}: overwrite=True needs an array, not a {kind}")
+        if np.any(getattr(self._given, "_mask", False)):
+            raise TypeError(f"{self.name}: has masked entries; pass {self.name}.filled(value)")
         array = np.asarray(self._given)
         if isinstance(self._given, list | tuple) and array.dtype.kind in "biufO":
             self.in_place = True
@@ -136,30 +157,50 @@ class Operand:
         if core.may_overlap_itself(array):
             raise ValueError(f"{self.name}: cannot overwrite an array that overlaps itself")
 
-    def _convert_on_device(self, framework: Framework, dtype: str) -> None:
+    def _needs_conversion(self, framework: Framework) -> bool:
+        """Whether the array's own library must copy it."""
+        if framework.is_lazy(self._given):
+            return True
+        if not framework.queue:
+            return False
         runs = core.count_runs(self.array)
-        # Each run costs a launch, so a copy is cheaper than many of them.
-        if framework.converts and (runs == 0 or (runs > 1 and not self._overwrite)):
-            copy = framework.convert(self._given, dtype)
-            self._use_copy(framework.take(copy), self._given, copy)
-            self.in_place = framework.mutable
-        elif runs == 0:
+        if runs == 0 and not framework.converts:
             raise TypeError(
                 f"{self.name}: a {type(self._given).__name__} on a GPU must hold float32 or "
                 "float64 matrices that are row-major or column-major"
             )
+        # Each run costs a launch, so a copy is cheaper than many of them.
+        return framework.converts and (runs == 0 or (runs > 1 and not self._overwrite))
 
     def _use_copy(self, array: Any, view: Array, copy: Array) -> None:
-        self.array = array
+        self._original, self.array = self.array, array
         self.in_place = True
         if self._overwrite:
             self._write_back = view, copy
 
 
-def plain_array(given: Array) -> Any:
-    """An array of numbers that came from an earlier call, as the extension takes it."""
-    framework = framework_of(given)
-    if framework is None:
-        return np.require(given, requirements=["C", "A"])
-    tensor = framework.take(given)
-    return tensor if framework.queue else np.require(tensor.to_numpy(), requirements=["C", "A"])
+def _copy_in_parts(array: Array, dtype: str) -> Array:
+    """A C-contiguous copy. NumPy would not answer Ctrl-C before it had made all of it."""
+    copy = np.empty(array.shape, dtype)
+    axis = copy.shape.index(max(copy.shape))
+    source, target = array.swapaxes(0, axis), copy.swapaxes(0, axis)
+    step = max(1, len(source) * 2**22 // max(copy.size, 1))
+    for first in range(0, len(source), step):
+        target[first : first + step] = source[first : first + step]
+    return copy
+
+
+def plain_array(name: str, given: Array, integers: str | None = None) -> Any:
+    """An array of numbers that came from an earlier call, as the extension takes it.
+
+    On the host, any integers are converted to the dtype ``integers``.
+    """
+    if framework := framework_of(name, given):
+        tensor = framework.take(given)
+        if framework.is_lazy(given):
+            tensor = framework.take(framework.convert(given, tensor.dtype))
+        if framework.queue:
+            return tensor
+        given = tensor.to_numpy()
+    array = np.asarray(given)
+    return np.require(array, integers if array.dtype.kind in "iu" else None, ["C", "A"])

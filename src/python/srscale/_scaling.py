@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 
 from ._extension import core
 from ._operand import Operand, plain_array
+from ._ordering import UNNAMED, check_structure, is_ambiguous, warn_of_ambiguity
 from ._results import BalanceResult, ScaleResult, check_holds_d
 from ._types import Array, Method, OnError, Ordering, Root, Structure
 
@@ -31,7 +32,7 @@ def scale_rows(
     r: Array,
     method: Method = "local",
     *,
-    ordering: Ordering = "interleaved",
+    ordering: Ordering = UNNAMED,
     structure: Structure = "triangular",
     root: Root = "plus",
     target: float | None = None,
@@ -77,6 +78,11 @@ def scale_rows(
     MatrixError
         If a matrix is bad, naming the first.
 
+    Warns
+    -----
+    OrderingWarning
+        If no ordering is named, and the zeros of R fit the block ordering, with another result.
+
     Notes
     -----
     For "local" and "equal", ``c`` and the block norms are accurate to a few hundred eps, however
@@ -117,7 +123,8 @@ def scale_columns(
 
     ``s`` has shape (..., 2m, 2n) with m >= n, and need not be symplectic. The other arguments and
     the accuracy are those of `scale_rows`, but S has no triangle: ``check`` does nothing, and
-    "unique" is refused.
+    "unique" is refused. An S that is symplectic only in the other ordering gets an
+    `OrderingWarning`.
 
     Examples
     --------
@@ -140,9 +147,10 @@ def _scale(
     on_error: OnError,
     threads: int | None,
 ) -> ScaleResult:
-    ordering = options[1]
+    named = options[1] is not UNNAMED
+    ordering: Ordering = options[1] if named else "interleaved"
     # Making an Operand takes as long as scaling a small matrix, and most arrays need none.
-    outcome = core.try_scale(array, columns, overwrite, check, options, on_error, threads)
+    outcome = core.try_scale(array, columns, overwrite, check, named, options, on_error, threads)
     if outcome and not outcome[0]:
         return ScaleResult(ordering, *outcome[1])
 
@@ -150,7 +158,15 @@ def _scale(
     if not outcome:
         if check:
             operand.check_triangle(ordering, threads)
-        outcome = core.scale(operand.array, columns, operand.in_place, options, on_error, threads)
+        waits = check or on_error == "raise"
+        if options[2] == "general":
+            check_structure(operand, ordering, waits)
+        elif not named and is_ambiguous(operand, options, waits, threads):
+            warn_of_ambiguity()
+        with operand:
+            outcome = core.scale(
+                operand.array, columns, operand.in_place, options, on_error, threads
+            )
     failure, arrays = outcome
     result = ScaleResult(ordering, *operand.results(arrays))
     if failure:
@@ -163,7 +179,7 @@ def balance(
     r: Array,
     method: Literal["frobenius", "optimal"] = "frobenius",
     *,
-    ordering: Ordering = "interleaved",
+    ordering: Ordering = UNNAMED,
     tol: float = 0.01,
     max_iterations: int = 2000,
     overwrite: bool = False,
@@ -183,20 +199,37 @@ def balance(
     True
     """
     _warn_of_unused(method, "plus", tol, max_iterations)
-    left, right = Operand("s", s, overwrite), Operand("r", r, overwrite)
-    if overwrite and left.shares_memory_with(right):
-        raise ValueError("r: overlaps s")
-    if check:
-        right.check_triangle(ordering, threads)
-    failure, arrays = core.balance(
-        left.array, left.in_place, right.array, right.in_place,
-        method, ordering, tol, max_iterations, on_error, threads,
-    )  # fmt: skip
+    left, right = _factors(s, r, ordering, overwrite, check, threads)
+    waits = check or on_error == "raise"
+    warned = check_structure(left, ordering, waits)
+    if ordering is UNNAMED:
+        ordering = "interleaved"
+        options = method, ordering, "triangular", "plus", None, tol, max_iterations
+        in_doubt = not warned and is_ambiguous(right, options, waits, threads)
+        # An S that fits the default alone settles the matter.
+        if in_doubt and not core.structure_only_in_other(left.array, "block"):
+            warn_of_ambiguity()
+    with left, right:
+        failure, arrays = core.balance(
+            left.array, left.in_place, right.array, right.in_place,
+            method, ordering, tol, max_iterations, on_error, threads,
+        )  # fmt: skip
     result = BalanceResult(ordering, *left.results(arrays[:1]), *right.results(arrays[1:]))
     if failure:
         right.name = "s or r"
         raise right.error(failure, result)
     return result
+
+
+def _factors(
+    s: Array, r: Array, ordering: Ordering, overwrite: bool, check: bool, threads: int | None
+) -> tuple[Operand, Operand]:
+    left, right = Operand("s", s, overwrite), Operand("r", r, overwrite)
+    if overwrite and left.shares_memory_with(right):
+        raise ValueError("r: overlaps s")
+    if check:
+        right.check_triangle(ordering, threads)
+    return left, right
 
 
 def apply_to_rows(
@@ -258,9 +291,12 @@ def _apply(
     inverse: bool,
     threads: int | None,
 ) -> Array:
-    c, f, status = map(plain_array, (d.c, d.f, d.status))
-    applied = core.apply(
-        operand.array, columns, operand.in_place,
-        c, f, status, d.ordering, structure, bool(inverse), threads,
-    )  # fmt: skip
+    if structure == "general":
+        check_structure(operand, d.ordering, False, " to the call that made d")
+    c, f, status = (plain_array(f"d.{name}", getattr(d, name)) for name in ("c", "f", "status"))
+    with operand:
+        applied = core.apply(
+            operand.array, columns, operand.in_place,
+            c, f, status, d.ordering, structure, bool(inverse), threads,
+        )  # fmt: skip
     return operand.results((applied,))[0]

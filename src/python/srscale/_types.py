@@ -9,3 +9,5 @@ Ordering: TypeAlias = Literal["interleaved", "block"]
 Structure: TypeAlias = Literal["triangular", "general"]
 Root: TypeAlias = Literal["plus", "minus"]
 OnError: TypeAlias = Literal["raise", "status"]
+
+OTHER_ORDERING: dict[Ordering, Ordering] = {"interleaved": "block", "block": "interleaved"}

@@ -16,6 +16,7 @@ True
 import dataclasses
 import itertools
 import math
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeVar, cast
 
@@ -31,6 +32,7 @@ except ModuleNotFoundError as error:
 import srscale
 
 from ._errors import MatrixError
+from ._ordering import forward
 from ._results import (
     BalanceResult,
     ScaleResult,
@@ -39,18 +41,20 @@ from ._results import (
     SymplecticQRResult,
     check_holds_d,
 )
-from ._types import Array, Method
+from ._types import Array, Method, Ordering
 
 __all__ = [
     "apply_to_columns",
     "apply_to_rows",
     "balance",
     "cond",
+    "residual",
     "scale_columns",
     "scale_rows",
     "skew_cholesky",
     "sr",
     "symplectic_qr",
+    "symplecticity_loss",
 ]
 
 _Result = TypeVar("_Result")
@@ -108,6 +112,21 @@ def symplectic_qr(g: Array, **options: Any) -> SymplecticQRResult:
 def skew_cholesky(a: Array, **options: Any) -> SkewCholeskyResult:
     """`srscale.skew_cholesky`, chunk by chunk."""
     return _map(srscale.skew_cholesky, {"a": a}, **options)
+
+
+def symplecticity_loss(s: Array, ordering: Ordering = "interleaved", **options: Any) -> Array:
+    """`srscale.symplecticity_loss`, chunk by chunk."""
+    return _map(srscale.symplecticity_loss, {"s": s}, ordering=ordering, **options)
+
+
+def residual(g: Array, s: Array, r: Array, perm: Array | None = None, **options: Any) -> Array:
+    """`srscale.residual`, chunk by chunk."""
+    pivots = {} if perm is None else {"perm": da.asarray(perm)[..., None]}
+    return _map(_residual, {"g": g, "s": s, "r": r, **pivots}, **options)
+
+
+def _residual(g: Array, s: Array, r: Array, perm: Array | None = None, **options: Any) -> Array:
+    return srscale.residual(g, s, r, None if perm is None else perm[..., 0], **options)
 
 
 def _blocks_of(d: ScaleResult | BalanceResult) -> dict[str, Array]:
@@ -192,6 +211,8 @@ class _Task:
     starts: Sequence[Sequence[int]]
 
     def __call__(self, *chunks: Array, block_id: tuple[int, ...]) -> Any:
+        distributed = sys.modules.get("distributed")
+        token = forward.set(distributed.warn if distributed else None)
         try:
             return self.function(*chunks, **self.options)
         except MatrixError as error:
@@ -199,6 +220,8 @@ class _Task:
             places = zip(self.starts, block_id, index, strict=True)
             index = tuple(starts[block] + i for starts, block, i in places)
             raise MatrixError(name, index, reason, status) from None
+        finally:
+            forward.reset(token)
 
 
 def _select(result: Any, field: str | None) -> Array:
