@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(srscale VERSION 0.1.0 LANGUAGES CXX
+project(srscale VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Scaling of the factors of the SR decomposition, in batches")
 
 include(GNUInstallDirs)

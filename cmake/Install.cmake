@@ -3,6 +3,8 @@
 set(libraries srscale)
 if(SRSCALE_WITH_CUDA)
   list(APPEND libraries srscale_cuda)
+  # With an older cuBLAS or cuSOLVER, loading fails, and not some later call.
+  target_link_options(srscale_cuda PRIVATE LINKER:-z,now)
   # The toolkit's libraries are often in no standard place.
   set_target_properties(srscale_cuda PROPERTIES
     INSTALL_RPATH "$ORIGIN" INSTALL_RPATH_USE_LINK_PATH ON)
@@ -30,6 +32,7 @@ endif()
 
 include(CMakePackageConfigHelpers)
 set(version_file "${PROJECT_BINARY_DIR}/package/srscale-config-version.cmake")
+# A consumer is compiled anew, so what it needs is the API, which only ever grows.
 write_basic_package_version_file("${version_file}" COMPATIBILITY SameMajorVersion)
 install(FILES "${CMAKE_CURRENT_LIST_DIR}/srscale-config.cmake" "${version_file}"
         DESTINATION "${package_dir}")

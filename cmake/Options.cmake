@@ -14,6 +14,10 @@ option(SRSCALE_BUILD_PROGRAM "Build the srscale program" ${PROJECT_IS_TOP_LEVEL}
 option(SRSCALE_BUILD_BENCHMARKS "Build the benchmarks, for this machine's CPU" OFF)
 option(SRSCALE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 set(SRSCALE_CUDA AUTO CACHE STRING "Build the CUDA back end: ON, OFF, or AUTO if nvcc is found")
+option(SRSCALE_CUDA_ALL_GPUS "Build for every GPU that nvcc knows, not only for this machine's" OFF)
+
+# A minor release may add members to the options structs, which changes the ABI.
+set(SRSCALE_SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
 

@@ -12,7 +12,8 @@ set(CPACK_DEB_COMPONENT_INSTALL ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+# The package keeps its name when the soname changes, so a later version may not do.
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY "=")
 set(CPACK_DEBIAN_MAIN_PACKAGE_NAME srscale)
 set(CPACK_DEBIAN_MAIN_PACKAGE_SHLIBDEPS ON)
 
@@ -21,7 +22,8 @@ if(SRSCALE_WITH_CUDA)
   # NVIDIA's names; the main package brings the C and C++ libraries.
   set(toolkit "${CUDAToolkit_VERSION_MAJOR}-${CUDAToolkit_VERSION_MINOR}")
   set(CPACK_DEBIAN_CUDA_PACKAGE_NAME srscale-cuda)
-  set(CPACK_DEBIAN_CUDA_DESCRIPTION "The CUDA back end of srscale.")
+  list(JOIN CMAKE_CUDA_ARCHITECTURES ", " architectures)
+  set(CPACK_DEBIAN_CUDA_DESCRIPTION "The CUDA back end of srscale, built for ${architectures}.")
   string(JOIN ", " CPACK_DEBIAN_CUDA_PACKAGE_DEPENDS "srscale (= ${PROJECT_VERSION})"
          cuda-cudart-${toolkit} libcublas-${toolkit} libcusolver-${toolkit})
   set(CPACK_DEBIAN_MAIN_PACKAGE_SUGGESTS srscale-cuda)

@@ -2,7 +2,7 @@
 # Only the component "wheel" is installed.
 
 # A wheel cannot hold symbolic links, so each library's file is named by its soname.
-set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(${libraries} PROPERTIES VERSION ${SRSCALE_SOVERSION})
 install(TARGETS ${libraries} LIBRARY DESTINATION srscale/lib COMPONENT wheel NAMELINK_SKIP)
 set(binaries "lib/$<TARGET_FILE_NAME:srscale>")
 set(originals "$<TARGET_FILE:srscale>")
@@ -23,9 +23,12 @@ endif()
 
 if(SRSCALE_WITH_CUDA)
   set_target_properties(srscale_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Shared)
-  # CUDA's libraries are too large to bring. NVIDIA's wheels put them here.
-  set_property(TARGET srscale_cuda APPEND PROPERTY
-    INSTALL_RPATH "$ORIGIN/../../nvidia/cu${CUDAToolkit_VERSION_MAJOR}/lib")
+  # CUDA's libraries are too large to bring. NVIDIA's wheels have a folder for each of them with
+  # CUDA 12, and one for all from CUDA 13 on.
+  foreach(folder cu${CUDAToolkit_VERSION_MAJOR} cuda_runtime cublas cusolver)
+    set_property(TARGET srscale_cuda APPEND PROPERTY
+      INSTALL_RPATH "$ORIGIN/../../nvidia/${folder}/lib")
+  endforeach()
 endif()
 
 find_program(SRSCALE_PATCHELF patchelf)

@@ -4,7 +4,7 @@ add_library(srscale_cuda SHARED
   tiling.cpp)
 add_library(srscale::cuda ALIAS srscale_cuda)
 set_target_properties(srscale_cuda PROPERTIES
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} EXPORT_NAME cuda)
+  VERSION ${PROJECT_VERSION} SOVERSION ${SRSCALE_SOVERSION} EXPORT_NAME cuda)
 target_include_directories(srscale_cuda PRIVATE "${PROJECT_SOURCE_DIR}/src")
 # As on the host, only an explicit fma() is fused. Lanes that sum the same terms then get the same
 # bits, and the machine code rounds exactly as the PTX says.

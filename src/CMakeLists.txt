@@ -8,7 +8,7 @@ add_library(srscale SHARED
   reference/optimise.cpp reference/scale.cpp reference/skew_cholesky.cpp reference/sr.cpp)
 add_library(srscale::srscale ALIAS srscale)
 set_target_properties(srscale PROPERTIES
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  VERSION ${PROJECT_VERSION} SOVERSION ${SRSCALE_SOVERSION})
 target_compile_features(srscale PUBLIC cxx_std_20)
 target_include_directories(srscale
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -23,7 +23,7 @@ target_link_libraries(srscale PRIVATE hwy::hwy OpenMP::OpenMP_CXX OpenBlas::Open
 add_library(srscale_cuda_loader STATIC EXCLUDE_FROM_ALL core/cuda_loader.cpp)
 target_include_directories(srscale_cuda_loader PUBLIC .)
 target_compile_definitions(srscale_cuda_loader PRIVATE
-  SRSCALE_CUDA_LIBRARY="libsrscale_cuda.so.${PROJECT_VERSION_MAJOR}")
+  SRSCALE_CUDA_LIBRARY="libsrscale_cuda.so.${SRSCALE_SOVERSION}")
 target_link_libraries(srscale_cuda_loader PUBLIC srscale PRIVATE ${CMAKE_DL_LIBS})
 
 if(SRSCALE_BUILD_PROGRAM)
