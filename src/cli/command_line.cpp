@@ -80,7 +80,7 @@ void add_common(CLI::App& app, Options& options) {
   add_choice<Ordering>(app, "--ordering", options.ordering,
                        "Pair j is 2j, 2j+1 (interleaved, the default) or j, n+j");
   add_choice<Backend>(app, "--backend", options.backend,
-                      "auto, the default, takes a GPU if there is one");
+                      "auto, the default, takes a GPU for a large job");
   add_threads(app, options.threads);
   app.add_flag("--json", options.json, "Print every result as JSON instead of a table");
 }

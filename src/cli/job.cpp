@@ -22,7 +22,8 @@ void say(const std::string& line) {
 }
 
 Workload workload_of(const std::deque<io::Reader>& inputs, Type type) {
-  Workload workload{inputs.front().shape().count(), 0, false};
+  const io::Shape& first = inputs.front().shape();
+  Workload workload{first.count(), 0, false, first.rows, first.cols};
   for (const io::Reader& input : inputs) {
     workload.bytes_per_matrix += input.shape().entries() * (type == Type::float32 ? 4 : 8);
     workload.scattered |= input.is_scattered();

@@ -6,6 +6,7 @@
 #include <condition_variable>
 #include <exception>
 #include <mutex>
+#include <new>
 #include <thread>
 
 #include "core/cuda_loader.hpp"
@@ -23,6 +24,37 @@ Index matrices_in(Index bytes, const Workload& workload) {
   // The results of a tiny matrix, as JSON, are far larger than it is.
   constexpr Index least_bytes_per_matrix = 512;
   return std::max<Index>(bytes / std::max(workload.bytes_per_matrix, least_bytes_per_matrix), 1);
+}
+
+Index host_threads(const Options& options) {
+  return options.threads > 0 ? options.threads : omp_get_max_threads();
+}
+
+/// The arithmetic for one matrix, in units of its condition number. What only streams through a
+/// matrix counts for nothing, since the CPU is done with it sooner than it could reach a GPU.
+double relative_work(const Options& options) {
+  if (options.command == run_cond) return 1;
+  if (options.command == run_compare) return 40;
+  const double reports = options.no_cond ? 0 : 2;
+  const double factoring = options.command == run_factor ? 3 : 0;
+  const double scaling = options.method() == Method::optimal     ? 30
+                         : options.method() == Method::frobenius ? 1
+                                                                 : 0;
+  return reports + factoring + scaling;
+}
+
+/// Whether the CPU would take longer over the job than CUDA takes to start. The kernels give a
+/// matrix one block of threads, so a few matrices leave a GPU idle, however large they are.
+bool is_worth_a_gpu(const Options& options, const Workload& workload) {
+  constexpr Index fewest_matrices = 32;
+  constexpr double seconds_to_start = 1;
+  // A rough fit to the CPU back end's condition numbers, from order 8 to 128.
+  const auto entries = static_cast<double>(workload.rows * workload.cols);
+  const auto order = static_cast<double>(std::min(workload.rows, workload.cols));
+  const double seconds_each = relative_work(options) * entries * (order + 48) * 2e-10;
+  return workload.count >= fewest_matrices &&
+         seconds_each * static_cast<double>(workload.count) >=
+             seconds_to_start * static_cast<double>(host_threads(options));
 }
 
 /// Lets the chunks pass one at a time and in order, until one fails.
@@ -67,10 +99,16 @@ Lanes::Lanes(const Options& options, const Workload& workload, io::Notes& warnin
     open_gpu(workload);
     return;
   }
-  if (options.backend == Backend::automatic && core::has_gpu()) {
+  if (options.backend == Backend::automatic && is_worth_a_gpu(options, workload) &&
+      core::has_gpu()) {
     try {
       open_gpu(workload);
+      // A matrix needs room for its copies, its outputs and its scratch, which may be in double.
+      const auto room = static_cast<Index>(core::free_memory(executors_.front()) / 16);
+      if (workload.bytes_per_matrix > room) throw std::bad_alloc();
       return;
+    } catch (const std::bad_alloc&) {
+      warnings.emplace_back("using the CPU, as the GPU has too little free memory");
     } catch (const std::runtime_error& error) {
       warnings.push_back(fmt::format("using the CPU, as {}", error.what()));
     }
@@ -89,7 +127,7 @@ void Lanes::open_gpu(const Workload& workload) {
 }
 
 void Lanes::open_host(const Options& options, const Workload& workload) {
-  const Index threads = options.threads > 0 ? options.threads : omp_get_max_threads();
+  const Index threads = host_threads(options);
   const Index bytes = workload.scattered ? large_chunk_bytes : cached_chunk_bytes;
   chunk_size_ = matrices_in(bytes, workload);
   const Index room = all_chunks_bytes / std::max(bytes, workload.bytes_per_matrix);

@@ -13,6 +13,9 @@ struct Workload {
   Index bytes_per_matrix;
   /// Whether small chunks are slow to read.
   bool scattered;
+  /// The shape of the first input's matrices.
+  Index rows;
+  Index cols;
 };
 
 /// Takes a batch through bounded memory. A lane is a thread with an executor and a Chunk of its
@@ -20,7 +23,7 @@ struct Workload {
 /// on a GPU the copies of one stream overlap the kernels of the other.
 class Lanes {
  public:
-  /// Opens the back end. If `auto` has to pass over a GPU, `warnings` says why.
+  /// Opens the back end. If `auto` wants a GPU but has to pass over it, `warnings` says why.
   Lanes(const Options& options, const Workload& workload, io::Notes& warnings);
 
   std::string_view backend() const { return executors_.front().name(); }

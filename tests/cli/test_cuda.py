@@ -1,4 +1,4 @@
-"""--backend cuda under ptxrun, which runs the kernels on the CPU and checks them."""
+"""The program on CUDA: on a real GPU if SRSCALE_GPU is set, and else under ptxrun."""
 
 import json
 import os
@@ -11,13 +11,21 @@ from numpy.testing import assert_allclose
 from program import column, matrices, run, strict_json
 
 PTXRUN = os.environ.get("SRSCALE_PTXRUN") and os.path.abspath(os.environ["SRSCALE_PTXRUN"])
-pytestmark = pytest.mark.skipif(not PTXRUN, reason="SRSCALE_PTXRUN is not set")
+REAL_GPU = bool(os.environ.get("SRSCALE_GPU"))
+pytestmark = pytest.mark.skipif(
+    not PTXRUN and not REAL_GPU, reason="neither SRSCALE_PTXRUN nor SRSCALE_GPU is set"
+)
+needs_ptxrun = pytest.mark.skipif(not PTXRUN, reason="only ptxrun can play this GPU")
+
+
+def on_gpu(*ptxrun_flags):
+    return [] if REAL_GPU and not ptxrun_flags else [PTXRUN, *ptxrun_flags]
 
 
 def compare_with_cpu(line, key, outputs, code=0, ptxrun_flags=()):
     expected = matrices(line, "--backend", "cpu", code=code)
     expected_files = [np.load(name) for name in outputs]
-    records = matrices(line, "--backend", "cuda", code=code, under=[PTXRUN, *ptxrun_flags])
+    records = matrices(line, "--backend", "cuda", code=code, under=on_gpu(*ptxrun_flags))
     assert [record["status"] for record in records] == [record["status"] for record in expected]
     assert_allclose(column(records, key), column(expected, key), rtol=1e-9)
     for name, array in zip(outputs, expected_files, strict=True):
@@ -43,11 +51,47 @@ def test_each_subcommand_agrees_with_the_cpu(line, key, outputs):
     compare_with_cpu(line, key, [f"{name}.npy" for name in outputs])
 
 
-def test_auto_takes_the_gpu():
+def test_compare_finds_the_optimum():
     np.save("r.npy", random_r(2))
-    report = strict_json(run("compare r.npy --factor R --json", under=[PTXRUN]).stdout)
-    assert report["backend"] == "cuda"
-    assert all(1 <= record["optimal"]["over_optimum"] <= 1.01 for record in report["matrices"])
+    records = matrices("compare r.npy --factor R --backend cuda", under=on_gpu())
+    assert all(1 <= record["optimal"]["over_optimum"] <= 1.01 for record in records)
+
+
+def choice_of_auto(shape, options="--method optimal", threads=1, under=None):
+    """The back end, and the warnings. Zero matrices look like work, but take no time."""
+    np.save("s.npy", np.zeros(shape, np.float32))
+    line = f"scale s.npy --factor S --no-cond --threads {threads} --json {options}"
+    result = run(line, code=1, under=under or on_gpu())
+    report = strict_json(result.stdout)
+    assert {record["status"] for record in report["matrices"]} == {"singular"}
+    return report["backend"], result.stderr.splitlines()[:-1]
+
+
+LARGE_JOB = (64, 128, 128)
+
+
+def test_auto_takes_the_gpu_for_a_large_job():
+    assert choice_of_auto(LARGE_JOB) == ("cuda", [])
+    assert choice_of_auto(LARGE_JOB, threads=8) == ("cpu", [])
+
+
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [
+        ((1, 8, 8), "--method optimal"),
+        ((1000, 8, 8), "--method optimal"),
+        ((2, 600, 600), "--method optimal"),
+        (LARGE_JOB, "--method local"),
+    ],
+)
+def test_auto_keeps_a_small_job_on_the_cpu(shape, options):
+    assert choice_of_auto(shape, options) == ("cpu", [])
+
+
+@needs_ptxrun
+def test_auto_takes_the_cpu_if_a_matrix_would_not_fit():
+    warning = "srscale: using the CPU, as the GPU has too little free memory"
+    assert choice_of_auto((32, 256, 256), under=on_gpu("--memory", "1")) == ("cpu", [warning])
 
 
 def test_an_overflow_is_taken_back_on_the_device():
@@ -58,6 +102,7 @@ def test_an_overflow_is_taken_back_on_the_device():
     assert np.load("b.npy")[1, 0, 0] == 1e308
 
 
+@needs_ptxrun
 def test_a_batch_larger_than_the_device_goes_through_two_lanes():
     np.save("r.npy", random_r(400, order=32))
     assert Path("r.npy").stat().st_size > 2 << 20
