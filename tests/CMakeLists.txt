@@ -13,7 +13,7 @@ target_include_directories(srscale_test_support PUBLIC .)
 target_compile_options(srscale_test_support PRIVATE -O1)
 target_compile_definitions(srscale_test_support PRIVATE SRSCALE_SHARED_DIR="${SRSCALE_SHARED_DIR}")
 target_link_libraries(srscale_test_support
-  PUBLIC srscale srscale_cuda_loader GTest::gmock PRIVATE hwy::hwy)
+  PUBLIC srscale srscale_cuda_loader GTest::gmock PRIVATE hwy::hwy ${CMAKE_DL_LIBS})
 
 # A program that links srscale_test_support exits with 77 if it skipped all of its cases.
 function(srscale_add_test name)
@@ -31,12 +31,13 @@ function(srscale_add_ptxrun_test name)
   endif()
 endfunction()
 
-# Runs a test program on a real GPU, where there is one, and under ptxrun.
+# Runs a test program on a real GPU, where there is one, and under ptxrun, which lists its kernels.
 function(srscale_add_cuda_test name)
   if(SRSCALE_WITH_CUDA)
     srscale_add_test(${name}.gpu ${ARGN})
     set_tests_properties(${name}.gpu PROPERTIES LABELS gpu)
-    srscale_add_ptxrun_test(${name}.ptxrun ${ARGN})
+    srscale_add_ptxrun_test(${name}.ptxrun --kernels "${PROJECT_BINARY_DIR}/${name}.kernels"
+                            ${ARGN})
   endif()
 endfunction()
 
@@ -51,6 +52,11 @@ foreach(backend reference cpu cpu:AVX2 cpu:baseline)
   srscale_add_test(${name} srscale_suite --backend=${backend})
 endforeach()
 srscale_add_cuda_test(suite.cuda $<TARGET_FILE:srscale_suite> --backend=cuda)
+if(TEST suite.cuda.ptxrun)
+  set_tests_properties(suite.cuda.ptxrun PROPERTIES FIXTURES_SETUP kernels)
+endif()
+add_test(NAME suite.skips_show COMMAND sh -c "\"$0\" \"$@\"; test $? = 77"
+  $<TARGET_FILE:srscale_suite> --backend=reference --gtest_filter=Sr/*.AgreesWithTheReference)
 
 if(SRSCALE_BUILD_PROGRAM)
   add_subdirectory(io)

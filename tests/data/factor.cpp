@@ -43,9 +43,9 @@ INSTANTIATE_TEST_SUITE_P(
                       Problem{"4_2_heat_flow_n90", false}, Problem{"4_3_springs_masses", true}),
     [](const auto& problem) { return problem.param.name; });
 
-/// At three scales, but a large matrix only once on CUDA.
+/// At three scales, but a large matrix only once on an emulated GPU.
 std::vector<Dense> at_several_scales(const Dense& a) {
-  if (on_cuda() && a.rows() > 32) return {a};
+  if (on_slow_cuda() && a.rows() > 32) return {a};
   return {a, 1e100L * a, 1e-100L * a};
 }
 
@@ -68,7 +68,7 @@ TEST_P(Carex, SymplecticQrIsAccurate) {
 }
 
 TEST_P(Carex, OptimalConvergesOnBothFactors) {
-  if (executor().name() != "cpu" && h.rows() > 32) {
+  if (!at_full_size() && h.rows() > 32) {
     GTEST_SKIP() << "too slow in extended precision, or on an emulated GPU";
   }
   SrFactors<double> factors({h}, true, Ordering::block);

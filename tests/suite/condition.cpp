@@ -128,6 +128,7 @@ TYPED_TEST(Condition, OfATriangleMatchesTheReferenceAndUsesNothingOutsideIt) {
 }
 
 TYPED_TEST(Condition, OfAnyShapeMatchesTheReference) {
+  SRSCALE_SKIP_ON_REFERENCE();
   Random random(2);
   const std::pair<Index, Index> shapes[] = {{1, 1}, {5, 1},  {1, 4},   {3, 3},    {8, 8},
                                             {9, 4}, {4, 11}, {35, 33}, {23000, 3}};
@@ -232,6 +233,7 @@ TYPED_TEST(Condition, IsInfiniteOnlyWhenItDoesNotFit) {
 
 // This is what S·D⁻¹ looks like, and where one SVD fails.
 TYPED_TEST(Condition, StaysAccurateWhenColumnsAreGradedFarPastTheRoundoff) {
+  SRSCALE_SKIP_ON_REFERENCE();
   Random random(6);
   const double decades = Limits<TypeParam>::max_exponent10 * 0.8;
   const Dense grades = diagonal(6, 6, [&](Index) { return random.magnitude(decades); });
@@ -335,6 +337,7 @@ TYPED_TEST(Condition, RefusesATriangleThatIsNotSquareAndEven) {
 }
 
 TEST(Conditions, OfLargeMatricesMatchTheReference) {
+  SRSCALE_SKIP_ON_REFERENCE();
   const Dense r = Random(3).triangular(130, Ordering::block, 6);
   const ConditionOptions triangle{Norm::two, Structure::triangular, Ordering::block};
   EXPECT_TRUE(

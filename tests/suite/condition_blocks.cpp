@@ -18,6 +18,7 @@ std::vector<T> kappa_of_blocks(const std::vector<T>& c, const std::vector<T>& f,
 }
 
 TYPED_TEST(BlockCondition, MatchesTheReferenceFromTheIdentityToOverflow) {
+  SRSCALE_SKIP_ON_REFERENCE();
   using L = std::numeric_limits<TypeParam>;
   Random random(9);
   std::vector<TypeParam> c{1, 1 + L::epsilon(), -2, 1, L::max(), L::min(), 1};

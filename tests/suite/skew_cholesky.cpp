@@ -60,9 +60,10 @@ TYPED_TEST(SkewCholesky, AgreesWithTheReferenceAtALargeOrder) {
   Random random(2);
   const std::vector<Dense> a{random_skew(random, sizeof(TypeParam) == 8 ? 146 : 206)};
   SkewFactors<TypeParam> actual(a, {Ordering::block});
-  SkewFactors<TypeParam> expected(a, {Ordering::block}, Layout::row_major, Reference{});
 
   actual.expect_accurate(0);
+  if (on_reference()) return;
+  SkewFactors<TypeParam> expected(a, {Ordering::block}, Layout::row_major, Reference{});
   EXPECT_EQ(actual.sign[0], expected.sign[0]);
   EXPECT_LE(std::abs(actual.log_abs[0] / expected.log_abs[0] - 1), 64 * unit_roundoff<TypeParam>);
 }

@@ -56,7 +56,7 @@ TYPED_TEST(Sr, IsAccurateOnRandomAndGradedMatricesOfEveryShape) {
 
 TYPED_TEST(Sr, IsAccurateAtALargeOrder) {
   // Each matrix is too large for a GPU's shared memory.
-  const Index order = on_cuda() && sizeof(TypeParam) == 8 ? 104 : on_cuda() ? 146 : 200;
+  const Index order = on_slow_cuda() && sizeof(TypeParam) == 8 ? 104 : on_slow_cuda() ? 146 : 200;
   Random random(2);
   SrFactors<TypeParam>({graded(random, order, order, 0, 8)}, false).expect_accurate(0, false);
   SrFactors<TypeParam>({random.gaussian(order, order)}, true, Ordering::block)
@@ -72,6 +72,7 @@ TYPED_TEST(Sr, IsAccurateOnVeryTallMatrices) {
 }
 
 TYPED_TEST(Sr, AgreesWithTheReference) {
+  SRSCALE_SKIP_ON_REFERENCE();
   Random random(3);
   for (const bool pivot : {false, true}) {
     for (const Ordering ordering : both_orderings) {
@@ -195,7 +196,7 @@ TYPED_TEST(Sr, ReturnsABadMatrixAsItIsAndSparesItsNeighbours) {
 
 TYPED_TEST(Sr, GivesEveryPlaceInALongBatchTheSameBitsInPlace) {
   const Dense g = Random(9).gaussian(8, 6);
-  const Index count = on_cuda() ? 37 : 300;
+  const Index count = on_slow_cuda() ? 37 : 300;
   TestBatch<TypeParam> s(std::vector(count, g), {Layout::column_major, 3, 1});
   TestBatch<TypeParam> r(count, 6, 6, {Layout::column_major, 2, 0});
   Mirrored<Status> status(count);

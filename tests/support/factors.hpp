@@ -10,9 +10,9 @@ namespace srscale::test {
 
 inline constexpr Ordering both_orderings[] = {Ordering::interleaved, Ordering::block};
 
-/// Tests use fewer large cases on CUDA, which may be emulated.
-inline bool on_cuda() {
-  return executor().name() == "cuda";
+/// Tests use fewer large cases on an emulated GPU, though not on the reference.
+inline bool on_slow_cuda() {
+  return executor().name() == "cuda" && !at_full_size();
 }
 
 inline bool is_triangular(const Dense& r, Ordering ordering) {

@@ -22,6 +22,24 @@ using reference::Wide;
 /// The back end chosen by --backend=reference|cpu|cpu:TARGET|cuda.
 const Executor& executor();
 
+/// False where the tests cut their largest cases: on the reference, which is slow, under ptxrun,
+/// and with --brief.
+bool at_full_size();
+
+/// The amount of work for this back end.
+inline Index effort(Index full, Index brief) {
+  return at_full_size() ? full : brief;
+}
+
+/// There a comparison with the reference cannot fail, so a test leaves it out.
+inline bool on_reference() {
+  return executor().name() == "reference";
+}
+
+/// Begins a test that does nothing but compare with the reference.
+#define SRSCALE_SKIP_ON_REFERENCE() \
+  if (on_reference()) GTEST_SKIP() << "it would compare the reference with itself"
+
 /// A file among the test data that is not part of the project. It may be missing.
 std::filesystem::path shared_file(const std::string& name);
 

@@ -1,4 +1,6 @@
-// Runs the tests on the back end that --backend names, or exits with 77 if the machine lacks it.
+// Runs the tests on the back end that --backend names. Exits with 77 if the machine lacks it, or if
+// every case was skipped. --brief cuts the largest cases, for a run under a slow checker.
+#include <dlfcn.h>
 #include <hwy/targets.h>
 
 #include <iostream>
@@ -11,6 +13,11 @@ namespace srscale::test {
 namespace {
 
 std::optional<Executor> chosen;
+bool brief = false;
+
+bool under_ptxrun() {
+  return dlsym(RTLD_DEFAULT, "ptxrunUnsupported") != nullptr;
+}
 
 /// Keeps Highway to one instruction set. False if this CPU lacks it.
 bool restrict_to(std::string_view name) {
@@ -27,10 +34,12 @@ bool restrict_to(std::string_view name) {
 std::string choose(std::string_view backend) {
   if (backend == "reference") {
     chosen = Reference{};
+    brief = true;
   } else if (backend == "cuda") {
     if (!core::has_gpu()) return "there is no GPU";
     // A stream of its own exposes work that is queued on the default stream by mistake.
     chosen = core::load_cuda({.own_stream = true});
+    brief |= under_ptxrun();
   } else if (backend == "cpu" || backend.starts_with("cpu:")) {
     if (backend != "cpu" && !restrict_to(backend.substr(4))) return "this CPU lacks that target";
     chosen = Cpu{};
@@ -40,7 +49,19 @@ std::string choose(std::string_view backend) {
   return {};
 }
 
+int run_tests() {
+  const int result = RUN_ALL_TESTS();
+  const ::testing::UnitTest& tests = *::testing::UnitTest::GetInstance();
+  if (result != 0 || tests.start_timestamp() == 0) return result;  // They may only be listed.
+  if (tests.test_to_run_count() == 0) throw std::invalid_argument("the filter matches no test");
+  return tests.successful_test_count() == 0 ? 77 : 0;
+}
+
 }  // namespace
+
+bool at_full_size() {
+  return !brief;
+}
 
 const Executor& executor() {
   return chosen.value();
@@ -58,12 +79,13 @@ int main(int argc, char** argv) try {
   std::string_view backend = "cpu";
   for (const std::string_view argument : std::span(argv + 1, argv + argc)) {
     if (argument.starts_with(flag)) backend = argument.substr(flag.size());
+    if (argument == "--brief") srscale::test::brief = true;
   }
   if (const std::string obstacle = srscale::test::choose(backend); !obstacle.empty()) {
     std::cout << "Skipped the tests on " << backend << ": " << obstacle << ".\n";
     return 77;
   }
-  const int result = RUN_ALL_TESTS();
+  const int result = srscale::test::run_tests();
   srscale::test::chosen.reset();
   return result;
 } catch (const std::exception& error) {

@@ -8,11 +8,6 @@ namespace srscale::test {
 inline constexpr ScaleOptions frobenius_method{.method = Method::frobenius};
 inline constexpr ScaleOptions optimal_method{.method = Method::optimal};
 
-/// The amount of work for this back end. The reference is slow, and CUDA may be interpreted.
-inline Index effort(Index on_cpu, Index elsewhere) {
-  return executor().name() == "cpu" ? on_cpu : elsewhere;
-}
-
 /// R, tall S and wide rows, which between them take each ordering and each layout.
 inline std::vector<Side> three_sides() {
   return {{Kind::triangular_rows, Ordering::block, {Layout::column_major, 1, 2}},

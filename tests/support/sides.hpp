@@ -201,8 +201,8 @@ template <class T>
   return ::testing::AssertionSuccess();
 }
 
-/// Scales the pair matrices in place, holds D to the reference and the result to D, and checks that
-/// nothing else changed. Returns the statuses.
+/// Scales the pair matrices in place, holds D to the reference unless that made it, holds the
+/// result to D, and checks that nothing else changed. Returns the statuses.
 template <class T>
 std::vector<Status> expect_scaled_like_reference(const Side& side, const std::vector<Dense>& pairs,
                                                  const ScaleOptions& options = {}) {
@@ -210,13 +210,15 @@ std::vector<Status> expect_scaled_like_reference(const Side& side, const std::ve
                std::to_string(pairs[0].cols()));
   const Reference reference;
   TestBatch<T> original = side.store<T>(pairs, reference);
-  TestBatch<T> unused = side.blank<T>(original.count(), pairs[0], reference);
-  TestScaling<T> expected = side.scale(original, unused, options, reference);
 
   TestBatch<T> batch = side.store<T>(pairs);
   TestScaling<T> d = side.scale(batch, batch, options);
 
-  EXPECT_TRUE(agree(d, expected, options.method));
+  if (!on_reference()) {
+    TestBatch<T> unused = side.blank<T>(original.count(), pairs[0], reference);
+    TestScaling<T> expected = side.scale(original, unused, options, reference);
+    EXPECT_TRUE(agree(d, expected, options.method));
+  }
   for (Index k = 0; k < batch.count(); ++k) {
     if (d.status[k] != Status::ok) continue;
     const Dense before = side.load(original, k);

@@ -81,6 +81,7 @@ constexpr ErrorText error_texts[] = {
     ERROR_TEXT(cudaErrorInvalidMemcpyDirection, "invalid direction of a copy"),
     ERROR_TEXT(cudaErrorMissingConfiguration, "kernel called without a launch configuration"),
     ERROR_TEXT(cudaErrorInvalidDeviceFunction, "invalid device function"),
+    ERROR_TEXT(cudaErrorStubLibrary, "the driver is a stub"),
     ERROR_TEXT(cudaErrorNoDevice, "no device"),
     ERROR_TEXT(cudaErrorInvalidDevice, "invalid device ordinal"),
     ERROR_TEXT(cudaErrorDevicesUnavailable, "the devices are busy or unavailable"),

@@ -1,6 +1,9 @@
 // Runtime API: registration of device code, kernel launches and function attributes.
+#include <unordered_set>
+
 #include "machine.hpp"
 #include "memory.hpp"
+#include "stats.hpp"
 #include "streams.hpp"
 
 using namespace ptxrun;
@@ -28,6 +31,7 @@ struct Configuration {
 // By host address. A cudaKernel_t is the address of the host function too.
 auto& kernels = *new std::unordered_map<const void*, Symbol>;
 auto& variables = *new std::unordered_map<const void*, Symbol>;
+auto& executed = *new std::unordered_set<const Kernel*>;
 thread_local Configuration configurations[16];  // launches nest when an argument launches a kernel
 thread_local size_t pending_configurations;
 
@@ -114,7 +118,11 @@ cudaError_t launch_kernel(const void* function, const Configuration& config, voi
     launch.parameters.resize(round_up(kernel.parameter_bytes, 16));
     for (Range parameter : kernel.entry->parameters)
       memcpy(&launch.parameters[parameter.offset], *arguments++, parameter.bytes);
-    return submit(config.stream, {cudaGraphNodeTypeKernel, [launch] { execute(launch); }});
+    auto run = [launch] {
+      execute(launch);
+      if (executed.insert(launch.kernel).second) list_kernel("ran", launch.kernel->symbol);
+    };
+    return submit(config.stream, {cudaGraphNodeTypeKernel, run});
   });
 }
 
@@ -140,6 +148,7 @@ void __cudaRegisterFunction(void** handle, const char* host, char*, const char* 
                             uint3*, dim3*, dim3*, int*) {
   ApiLock lock;
   kernels.insert_or_assign(host, Symbol{binary_of(handle), name});
+  list_kernel("loaded", name);
 }
 
 void __cudaRegisterVar(void** handle, char* host, char*, const char* name, int, size_t, int, int) {

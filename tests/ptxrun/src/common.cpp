@@ -21,6 +21,7 @@ const Options& options() {
     return Options{.seed = number("PTXRUN_SEED").value_or(0),
                    .memory_mib = number("PTXRUN_MEMORY"),
                    .stats_file = getenv("PTXRUN_STATS"),
+                   .kernels_file = getenv("PTXRUN_KERNELS"),
                    .device = device ? device : "a100",
                    .gpus = int(number("PTXRUN_GPUS").value_or(1)),
                    .driver_error = int(number("PTXRUN_DRIVER_ERROR").value_or(0)),

@@ -27,7 +27,7 @@ using Text = std::string_view;
 struct Options {
   u64 seed;
   std::optional<u64> memory_mib;
-  const char *stats_file, *device;
+  const char *stats_file, *kernels_file, *device;
   int gpus, driver_error;
   bool memory_pools, kernel_image;
   bool shared_races, global_races, undefined_values;

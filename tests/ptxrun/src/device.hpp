@@ -15,7 +15,7 @@ struct Model {
   u32 shared_per_sm, shared_reserved;
   u32 memory_mib, l2_mib, bus_bits, clock_khz, memory_clock_khz, single_to_double;
 
-  u32 shared_opt_in() const { return shared_per_sm - shared_reserved; }
+  u32 shared_opt_in() const { return arch < 70 ? shared_default : shared_per_sm - shared_reserved; }
 };
 const Model& model();
 u64 memory_bytes();

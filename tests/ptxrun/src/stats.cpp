@@ -6,16 +6,33 @@
 #include "machine.hpp"
 
 namespace ptxrun {
+namespace {
+
+int open_log(const char* path) {
+  return open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
+}
+
+void append(int file, const char* path, const std::string& line) {
+  if (::write(file, line.data(), line.size()) != ssize_t(line.size()))
+    die(format("cannot write %s", path));
+}
+
+}  // namespace
 
 void write_stat(const char* type, Text name, const std::string& fields) {
   const char* path = options().stats_file;
   if (!path) return;
-  static const int file = open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
+  static const int file = open_log(path);
   std::string line = format("{\"type\":\"%s\",\"name\":\"", type);
   for (char c : name) line += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
-  line += '"' + fields + "}\n";
-  if (::write(file, line.data(), line.size()) != ssize_t(line.size()))
-    die(format("cannot write %s", path));
+  append(file, path, line + '"' + fields + "}\n");
+}
+
+void list_kernel(const char* event, const std::string& symbol) {
+  const char* path = options().kernels_file;
+  if (!path) return;
+  static const int file = open_log(path);
+  append(file, path, format("%s %s %s\n", event, symbol.c_str(), demangle(symbol).c_str()));
 }
 
 void SectorSet::add_counts_to(Counts& counts) const {

@@ -1,4 +1,4 @@
-// The counts written by --stats, one JSON object per line.
+// The counts written by --stats, one JSON object per line, and the list written by --kernels.
 #pragma once
 #include "common.hpp"
 
@@ -8,6 +8,9 @@ struct Launch;
 
 // `fields` is empty or starts with a comma.
 void write_stat(const char* type, Text name, const std::string& fields = {});
+
+// `event` is "loaded" or "ran".
+void list_kernel(const char* event, const std::string& symbol);
 
 // The 32-byte sectors that were loaded and stored.
 class SectorSet {
