@@ -16,6 +16,7 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY "=")
 set(CPACK_DEBIAN_MAIN_PACKAGE_NAME srscale)
 set(CPACK_DEBIAN_MAIN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_MAIN_PACKAGE_DEPENDS libopenblas0)  # It is loaded, not linked.
 
 if(SRSCALE_WITH_CUDA)
   # dpkg-shlibdeps cannot name the packages of a toolkit that dpkg did not install. These are

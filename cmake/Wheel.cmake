@@ -40,5 +40,7 @@ install(CODE "
   set(package \"\${CMAKE_INSTALL_PREFIX}/srscale\")
   set(binaries \"${binaries}\")
   set(originals \"${originals}\")
+  set(openblas \"${OpenBlas_FOLDER}/${OpenBlas_SONAME}\")
+  set(openblas_name \"${SRSCALE_WHEEL_OPENBLAS}\")
   include(\"${CMAKE_CURRENT_LIST_DIR}/BundleLibraries.cmake\")"
   COMPONENT wheel)

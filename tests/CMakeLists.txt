@@ -46,7 +46,9 @@ add_executable(srscale_suite
   suite/condition.cpp suite/condition_blocks.cpp suite/inspect.cpp suite/large_offsets.cpp
   suite/optimise.cpp suite/optimise_optimal.cpp suite/paper.cpp suite/scale.cpp
   suite/scale_edges.cpp suite/scale_vectors.cpp suite/skew_cholesky.cpp suite/sr.cpp)
-target_link_libraries(srscale_suite PRIVATE srscale_test_support)
+# It links OpenBLAS as a user might, to see that its settings are left alone.
+target_link_libraries(srscale_suite PRIVATE srscale_test_support OpenBlas::OpenBlas)
+target_link_options(srscale_suite PRIVATE LINKER:--no-as-needed)
 foreach(backend reference cpu cpu:AVX2 cpu:baseline)
   string(REPLACE ":" "." name suite.${backend})
   srscale_add_test(${name} srscale_suite --backend=${backend})
@@ -58,6 +60,7 @@ endif()
 add_test(NAME suite.skips_show COMMAND sh -c "\"$0\" \"$@\"; test $? = 77"
   $<TARGET_FILE:srscale_suite> --backend=reference --gtest_filter=Sr/*.AgreesWithTheReference)
 
+add_subdirectory(process)
 if(SRSCALE_BUILD_PROGRAM)
   add_subdirectory(io)
   add_subdirectory(data)

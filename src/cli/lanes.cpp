@@ -9,6 +9,7 @@
 #include <new>
 #include <thread>
 
+#include "backend/address_space.hpp"
 #include "core/cuda_loader.hpp"
 
 namespace srscale::cli {
@@ -133,7 +134,9 @@ void Lanes::open_host(const Options& options, const Workload& workload) {
   const Index room = all_chunks_bytes / std::max(bytes, workload.bytes_per_matrix);
   // Where OpenMP pins threads, new ones would all inherit this thread's core.
   const bool pinned = omp_get_proc_bind() != omp_proc_bind_false;
-  const Index lanes = pinned ? 1 : std::clamp<Index>(std::min(chunks(), room), 1, threads);
+  // Under a tight limit, one lane could take the room that another has just found for OpenBLAS.
+  const bool tight = !address_space::has_room(threads * 512 * address_space::mebibyte);
+  const Index lanes = pinned || tight ? 1 : std::clamp<Index>(std::min(chunks(), room), 1, threads);
 
   executors_.clear();
   for (Index lane = 0; lane < lanes; ++lane) {

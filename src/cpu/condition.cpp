@@ -7,6 +7,7 @@
 #include "cpu/condition/refine.hpp"
 #include "cpu/lapack.hpp"
 #include "cpu/parallel.hpp"
+#include "cpu/watch.hpp"
 
 namespace srscale::cpu {
 namespace {
@@ -34,6 +35,7 @@ void load(const core::ConditionTask<T>& task, Index k, const ConditionGroup& gro
 template <class T>
 void run_group(const core::ConditionTask<T>& task, Index first, const ConditionGroup& group,
                double* scratch) {
+  checkpoint();
   const Index size = std::min(group.members, task.a.count - first);
   for (Index member = 0; member < group.members; ++member) {
     // Spare lanes repeat the last matrix.
@@ -58,10 +60,10 @@ void run(const Context& context, const core::ConditionTask<T>& task) {
   const core::Matrices<const T>& a = task.a;
   const ConditionGroup group(a.rows, a.cols, task.options);
   const Index groups = core::ceil_div(a.count, group.members);
-  const int threads = thread_count(context, groups, a.rows * a.cols * (a.cols + 64));
+  int threads = thread_count(context, groups, a.rows * a.cols * (a.cols + 64));
+  std::optional<openblas::Session> session;
+  if (group.large) threads = session.emplace(threads).threads();
   const Scratch<double> scratch(threads, group.parts.end);
-  std::optional<lapack::OneThread> one_thread;
-  if (group.large) one_thread.emplace();
   const auto run_groups = [&](int thread, Index begin, Index end) {
     for (Index i = begin; i < end; ++i) run_group(task, i * group.members, group, scratch[thread]);
   };

@@ -4,17 +4,42 @@
 #include <lapack.h>
 
 #include <algorithm>
-#include <mutex>
+#include <atomic>
 
 namespace srscale::cpu::lapack {
 namespace {
 
-struct ThreadSetting {
-  std::mutex mutex;
-  int holders = 0;
-  int users_threads = 1;
+template <class Function>
+class Routine;
+
+/// Stands in for the routine of the same name, which is not linked.
+template <class... Arguments>
+class Routine<void(Arguments...)> {
+ public:
+  explicit constexpr Routine(const char* name) : name_(name) {}
+
+  void operator()(Arguments... arguments) {
+    if (address_ == nullptr) address_ = openblas::find(name_);
+    const openblas::Seat seat;
+    reinterpret_cast<void (*)(Arguments...)>(address_.load())(arguments...);
+  }
+
+ private:
+  const char* name_;
+  std::atomic<void*> address_ = nullptr;
 };
-constinit ThreadSetting setting;
+
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares the name.
+#define SRSCALE_ROUTINE(name) constinit Routine<decltype(::name)> name(#name)
+SRSCALE_ROUTINE(cblas_dsymv);
+SRSCALE_ROUTINE(cblas_dsyrk);
+SRSCALE_ROUTINE(cblas_dtrmm);
+SRSCALE_ROUTINE(cblas_dtrsm);
+SRSCALE_ROUTINE(dgeqrt3_);
+SRSCALE_ROUTINE(dlarfb_);
+SRSCALE_ROUTINE(dlauum_);
+SRSCALE_ROUTINE(dpotrf_);
+SRSCALE_ROUTINE(dtrtri_);
 
 /// Fortran takes every integer by address. The temporary lasts until the call returns.
 class Integer {
@@ -26,25 +51,23 @@ class Integer {
   lapack_int value_;
 };
 
+/// Wide enough for the full speed of BLAS.
+constexpr Index panel_width = 256;
+
 Index qr_block(Index cols) {
   return std::min<Index>(cols, 32);
 }
 
+/// B ← H·B or Hᵀ·B, in the rows from j on, for the block of reflectors that begins at column j.
+void reflect(const char* transpose, Index rows, Index cols, const double* a, Index ld, double* work,
+             Index j, Index b_cols, double* b) {
+  const Index block = qr_block(cols);
+  LAPACK_dlarfb("L", transpose, "F", "C", Integer(rows - j), Integer(b_cols),
+                Integer(std::min(block, cols - j)), a + j * ld + j, Integer(ld), work + j * block,
+                Integer(block), b + j, Integer(ld), work + block * cols, Integer(b_cols));
+}
+
 }  // namespace
-
-OneThread::OneThread() {
-  const std::scoped_lock lock(setting.mutex);
-  if (setting.holders++ > 0) return;
-  setting.users_threads = openblas_get_num_threads();
-  if (setting.users_threads != 1) openblas_set_num_threads(1);
-}
-
-OneThread::~OneThread() {
-  const std::scoped_lock lock(setting.mutex);
-  if (--setting.holders == 0 && setting.users_threads != 1) {
-    openblas_set_num_threads(setting.users_threads);
-  }
-}
 
 // OpenBLAS's dtrtri works in blocks only at high orders, so this is LAPACK's own loop around it.
 bool trtri(Index order, double* r, Index ld) {
@@ -64,12 +87,33 @@ bool trtri(Index order, double* r, Index ld) {
 
 void lauum(Index order, double* r, Index ld) {
   lapack_int info = 0;
-  LAPACK_dlauum("U", Integer(order), r, Integer(ld), &info);
+  for (Index j = 0; j < order; j += panel_width) {
+    const Integer width(std::min(panel_width, order - j));
+    double* panel = r + j * ld;
+    if (j > 0) {
+      cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, *Integer(j), *width, 1, panel,
+                  *Integer(ld), 1, r, *Integer(ld));
+      cblas_dtrmm(CblasColMajor, CblasRight, CblasUpper, CblasTrans, CblasNonUnit, *Integer(j),
+                  *width, 1, panel + j, *Integer(ld), panel, *Integer(ld));
+    }
+    LAPACK_dlauum("U", width, panel + j, Integer(ld), &info);
+  }
 }
 
 bool potrf(Index order, double* g, Index ld) {
   lapack_int info = 0;
-  LAPACK_dpotrf("L", Integer(order), g, Integer(ld), &info);
+  for (Index j = 0; j < order; j += panel_width) {
+    const Integer width(std::min(panel_width, order - j));
+    double* corner = g + j * ld + j;
+    LAPACK_dpotrf("L", width, corner, Integer(ld), &info);
+    if (info != 0 || j + *width == order) break;
+    const Integer rest(order - j - *width);
+    double* below = corner + *width;
+    cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, *rest, *width, 1,
+                corner, *Integer(ld), below, *Integer(ld));
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, *rest, *width, -1, below, *Integer(ld), 1,
+                below + *width * ld, *Integer(ld));
+  }
   return info == 0;
 }
 
@@ -84,15 +128,19 @@ Index qr_work_size(Index cols) {
 void geqrt(Index rows, Index cols, double* a, Index ld, double* work) {
   const Index block = qr_block(cols);
   lapack_int info = 0;
-  LAPACK_dgeqrt(Integer(rows), Integer(cols), Integer(block), a, Integer(ld), work, Integer(block),
-                work + block * cols, &info);
+  for (Index j = 0; j < cols; j += block) {
+    const Index end = std::min(j + block, cols);
+    LAPACK_dgeqrt3(Integer(rows - j), Integer(end - j), a + j * ld + j, Integer(ld),
+                   work + j * block, Integer(block), &info);
+    if (end < cols) reflect("T", rows, cols, a, ld, work, j, cols - end, a + end * ld);
+  }
 }
 
 void gemqrt(Index rows, Index cols, const double* a, Index ld, double* work, double* b) {
   const Index block = qr_block(cols);
-  lapack_int info = 0;
-  LAPACK_dgemqrt("L", "N", Integer(rows), Integer(cols), Integer(cols), Integer(block), a,
-                 Integer(ld), work, Integer(block), b, Integer(ld), work + block * cols, &info);
+  for (Index j = (cols - 1) / block * block; j >= 0; j -= block) {
+    reflect("N", rows, cols, a, ld, work, j, cols, b);
+  }
 }
 
 }  // namespace srscale::cpu::lapack

@@ -1,25 +1,17 @@
-// The few LAPACK and BLAS routines that serve large orders, on column-major doubles.
+// The few LAPACK and BLAS routines that serve large orders, on column-major doubles. They need
+// an openblas::Session. Each works in panels, with a checkpoint() between them.
 #pragma once
 
 #include <cstdint>
 #include <limits>
 
+#include "cpu/openblas.hpp"
 #include "srscale/types.hpp"
 
 namespace srscale::cpu::lapack {
 
 /// No size or leading dimension may exceed this.
 inline constexpr Index size_limit = std::numeric_limits<std::int32_t>::max();
-
-/// Holds OpenBLAS to one thread, since its own threads change the bits of a result and fight with
-/// ours. The setting belongs to the process, so the last holder to leave puts the user's back.
-class OneThread {
- public:
-  OneThread();
-  OneThread(const OneThread&) = delete;
-  OneThread& operator=(const OneThread&) = delete;
-  ~OneThread();
-};
 
 /// Inverts an upper triangle in place. Returns false if its diagonal holds a zero.
 bool trtri(Index order, double* r, Index ld);

@@ -18,7 +18,7 @@ void for_ranges(int threads, Index items, Index grain, RangeBody call, const voi
 }  // namespace detail
 
 /// Calls body(thread, begin, end), with thread < threads, on ranges that cover [0, items). Ranges
-/// begin at multiples of `grain`, and go to whichever thread is free. `body` must not throw.
+/// begin at multiples of `grain`, and go to whichever thread is free. An exception ends the loop.
 template <class Body>
 void for_ranges(int threads, Index items, Index grain, const Body& body) {
   const detail::RangeBody call = [](const void* erased, int thread, Index begin, Index end) {

@@ -38,7 +38,7 @@ struct ConditionGroup {
   Index cols;
   Norm norm;
   bool triangular;
-  /// A large matrix is a group by itself, and needs a lapack::OneThread. The shape alone decides,
+  /// A large matrix is a group by itself, and needs an openblas::Session. The shape alone decides,
   /// so that no result depends on the size of the batch.
   bool large;
   Index members;

@@ -7,6 +7,7 @@
 #endif
 
 #include "cpu/condition/columns-inl.hpp"
+#include "cpu/watch.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace srscale::cpu::HWY_NAMESPACE::conditioning {
@@ -81,6 +82,7 @@ Tridiagonal<L> tridiagonalise(const Matrix<L>& g, const Matrix<L>& work) {
   RankTwo<L> pending{w, w};
 
   for (Index k = g.cols - 1; k > 0; --k) {
+    if constexpr (L == Lanes::entries) checkpoint();
     const Column<L> x = g[k];
     const Number v_k = pending.v[k];
     const Number w_k = w[k];
