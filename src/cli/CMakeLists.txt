@@ -3,9 +3,9 @@ srscale_require(nlohmann-json3-dev nlohmann_json CONFIG)
 find_package(Threads REQUIRED)
 
 add_executable(srscale_cli
-  balance.cpp checks.cpp chunk.cpp compare.cpp cond.cpp factor.cpp job.cpp json.cpp lanes.cpp
-  main.cpp plot.cpp progress.cpp report.cpp scale.cpp scale_factors.cpp summary.cpp table.cpp
-  command_line.cpp)
+  balance.cpp checks.cpp chunk.cpp compare.cpp cond.cpp doubts.cpp factor.cpp job.cpp json.cpp
+  lanes.cpp main.cpp plot.cpp progress.cpp readings.cpp report.cpp scale.cpp scale_factors.cpp
+  summary.cpp table.cpp command_line.cpp)
 target_link_libraries(srscale_cli PRIVATE
   srscale srscale_cuda_loader srscale_io
   CLI11::CLI11 nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX Threads::Threads)

@@ -1,8 +1,8 @@
 #include "cli/checks.hpp"
 
-#include <algorithm>
-
-#include "srscale/factor.hpp"
+#include "api/ordering.hpp"
+#include "cli/doubts.hpp"
+#include "cli/readings.hpp"
 #include "srscale/inspect.hpp"
 
 namespace srscale::cli {
@@ -12,73 +12,48 @@ namespace {
 [[noreturn]] void refuse_shape(const io::Reader& input, std::string_view name,
                                std::string_view demand) {
   std::string notes;
-  for (const std::string& note : input.notes())
+  for (const std::string& note : input.notes()) {
     notes += "; " + note.substr(input.name().size() + 2);
-  io::fail("{}: {} is {} x {}, but {}{}", input.name(), name, input.shape().rows,
-           input.shape().cols, demand, notes);
-}
-
-Ordering other_than(Ordering ordering) {
-  return ordering == Ordering::block ? Ordering::interleaved : Ordering::block;
+  }
+  io::fail("{}: {} is {} x {}, but {}{}{}", input.name(), name, input.shape().rows,
+           input.shape().cols, demand, notes, suggest_reading(input));
 }
 
 /// Names an entry in both ways that users count, and gives its value.
 template <Real T>
 std::string describe(Chunk& chunk, const io::Shape& shape, const Batch<T>& a, const Entry& entry) {
-  const std::string matrix = subscript(shape, chunk.first() + entry.matrix);
   const T value = chunk.fetch(a)[entry.matrix * a.stride() + entry.row * a.cols() + entry.col];
-  return fmt::format("entry [{}{}{}, {}] (row {}, column {}) is {}", matrix,
-                     matrix.empty() ? "" : ", ", entry.row, entry.col, entry.row + 1, entry.col + 1,
-                     value);
+  const std::string place = fmt::format("{}, {}", entry.row, entry.col);
+  return fmt::format("entry [{}] (row {}, column {}) is {}",
+                     subscript(shape, chunk.first() + entry.matrix, place), entry.row + 1,
+                     entry.col + 1, value);
+}
+
+/// How an R that lacks the triangle of `ordering` would have one.
+template <Real T>
+std::string remedy_for(Chunk& chunk, const io::Reader& input, const T* r, Ordering ordering) {
+  const Index order = input.shape().rows;
+  const auto fits = [&](Layout layout, Ordering tried) {
+    return !find_outside_triangle(chunk.executor(), ConstBatch<T>(r, 1, order, order, {layout}),
+                                  tried);
+  };
+  const std::string other = fmt::format("--ordering {}", name_of(other_than(ordering)));
+  if (fits(Layout::row_major, other_than(ordering))) return "; it fits " + other;
+  constexpr std::string_view transposed = "; was it written column by column? Its transpose fits";
+  if (fits(Layout::column_major, ordering)) return std::string(transposed);
+  if (fits(Layout::column_major, other_than(ordering))) {
+    return fmt::format("{} {}", transposed, other);
+  }
+  return suggest_reading(input);
 }
 
 template <Real T>
 void check_triangle(Chunk& chunk, const io::Reader& input, const Batch<T>& r, Ordering ordering) {
   const auto entry = find_outside_triangle(chunk.executor(), r, ordering);
   if (!entry) return;
-  const Ordering other = other_than(ordering);
-  const auto culprit = batch(r.data() + entry->matrix * r.stride(), 1, r.rows(), r.cols());
-  const bool fits = !find_outside_triangle(chunk.executor(), culprit, other);
   io::fail("{}: R lacks the triangle of the {} ordering: {}, not 0{}", input.name(),
            name_of(ordering), describe(chunk, input.shape(), r, *entry),
-           fits ? fmt::format("; it fits --ordering {}", name_of(other)) : "");
-}
-
-/// Whether losses of symplecticity, relative to ‖S‖_F², show that S belongs to the other ordering.
-/// It may have been printed with five digits; but a large S is not symplectic just because J is
-/// small beside it.
-template <Real T>
-bool fits_only_other(T chosen_loss, T other_loss, long double norm) {
-  constexpr T rounding = 1000 * std::numeric_limits<T>::epsilon();
-  const bool fits = other_loss <= rounding || (other_loss < 1e-3 && other_loss * norm * norm < 0.5);
-  return fits && chosen_loss > std::max(100 * other_loss, rounding);
-}
-
-/// The test costs far more than scaling does, so it sees only the first few matrices, and with
-/// --no-cond no large one.
-template <Real T>
-void check_ordering(Chunk& chunk, const io::Reader& input, const Batch<T>& s,
-                    const Options& options) {
-  if (chunk.first() > 0 || (options.no_cond && s.stride() * s.cols() > Index{1} << 27)) return;
-  const Executor& executor = chunk.executor();
-  const auto few = batch(s.data(), std::min<Index>(s.count(), 8), s.rows(), s.cols());
-  const auto loss_in = [&](Ordering ordering) {
-    const Buffer<T> loss(executor, few.count());
-    symplecticity_loss(executor, few, loss, {ordering});
-    return to_host(executor, loss);
-  };
-  const Ordering other = other_than(options.ordering);
-  const std::vector<T> chosen_loss = loss_in(options.ordering);
-  const std::vector<T> other_loss = loss_in(other);
-  std::vector<T> entries = to_host(executor, Chunk::entries(few));
-  for (Index k = 0; k < few.count(); ++k) {
-    const auto norm = frobenius_norm(std::span(entries).subspan(k * s.stride(), s.stride()));
-    if (!fits_only_other(chosen_loss[k], other_loss[k], norm)) continue;
-    chunk.warnings.push_back(fmt::format(
-        "warning: {}: S is symplectic in the {} ordering but not in the {} one; pass --ordering {}",
-        input.name(), name_of(other), name_of(options.ordering), name_of(other)));
-    return;
-  }
+           remedy_for(chunk, input, r.data() + entry->matrix * r.stride(), ordering));
 }
 
 }  // namespace
@@ -118,18 +93,23 @@ void check_product(const io::Reader& s, const io::Reader& r) {
 
 template <Real T>
 Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const Options& options) {
-  const Batch<T> a = chunk.read<T>(input);
-  if (factor == Factor::r) {
-    check_triangle(chunk, input, a, options.ordering);
-  } else {
-    check_ordering(chunk, input, a, options);
+  const Batch<T> loaded = chunk.load<T>(input);
+  const Batch<T> a = chunk.send(loaded);
+  if (factor == Factor::s) {
+    doubt_s(chunk, input, loaded, options);
+    return a;
+  }
+  check_triangle(chunk, input, a, options.ordering);
+  // κ is the same in both orderings, and so is a D that is chosen for S.
+  if (options.command != run_cond && options.factor != Factor::s) {
+    doubt_r(chunk, input, loaded, options);
   }
   return a;
 }
 
 template <Real T>
 Batch<T> read_skew_symmetric(Chunk& chunk, const io::Reader& input) {
-  const Batch<T> a = chunk.read<T>(input);
+  const Batch<T> a = chunk.send(chunk.load<T>(input));
   const auto entry = find_not_skew_symmetric(chunk.executor(), a);
   if (!entry) return a;
   const Entry mirror{entry->matrix, entry->col, entry->row};

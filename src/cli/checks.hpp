@@ -23,8 +23,7 @@ void check_shape(const io::Reader& input, Factor factor);
 /// Throws unless S·R exists.
 void check_product(const io::Reader& s, const io::Reader& r);
 
-/// Reads a chunk of a factor. Throws if R lacks its triangle, and warns if S belongs to the other
-/// ordering.
+/// Reads a chunk of a factor. Throws if R lacks its triangle, and warns as doubts.hpp says.
 template <Real T>
 Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const Options& options);
 

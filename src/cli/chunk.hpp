@@ -19,6 +19,11 @@ namespace srscale::cli {
 using Output =
     std::optional<std::variant<io::Writer<float>, io::Writer<double>, io::Writer<Index>>>;
 
+struct Warning {
+  std::string topic;
+  std::string text;
+};
+
 /// A run of consecutive matrices that is being worked on, with the memory for it. It hides whether
 /// the executor's memory is the host's. One Chunk serves run after run and keeps its arrays.
 class Chunk {
@@ -69,13 +74,18 @@ class Chunk {
     return batch(copy_to(Memory::device, entries(a)).data(), count_, a.rows(), a.cols());
   }
 
-  /// This chunk's part of an input, in the executor's memory.
+  /// This chunk's part of an input, in host memory.
   template <Real T>
-  Batch<T> read(const io::Reader& input) {
+  Batch<T> load(const io::Reader& input) {
     const io::Shape& shape = input.shape();
     const std::span<T> values = array<T>(shape.entries(), Memory::host);
     input.read(first(), count_, values.data());
-    return batch(send(values).data(), count_, shape.rows, shape.cols);
+    return batch(values.data(), count_, shape.rows, shape.cols);
+  }
+
+  template <Real T>
+  Batch<T> send(const Batch<T>& a) {
+    return batch(send(entries(a)).data(), count_, a.rows(), a.cols());
   }
 
   /// Appends a host array to `output` once the chunks before this one have been written.
@@ -111,8 +121,14 @@ class Chunk {
     return {a.data(), static_cast<std::size_t>(a.count() * a.stride())};
   }
 
+  /// Of all that the chunks say about one input and `topic`, the user sees the first.
+  void warn(const io::Reader& input, std::string_view topic, std::string_view text) {
+    warnings.push_back(
+        {input.name() + std::string(topic), fmt::format("warning: {}: {}", input.name(), text)});
+  }
+
   Results results;
-  io::Notes warnings;
+  std::vector<Warning> warnings;
 
  private:
   template <class U>

@@ -17,9 +17,9 @@ constexpr const char* about =
     "Scales the factors of SR decompositions G = S·R = (S·D⁻¹)(D·R), one or a batch at a time.\n";
 
 constexpr const char* about_files =
-    "FILE is .npy (one matrix, or a batch with any leading dimensions), Matrix Market or\n"
-    "delimited text; - is standard input. An output's extension chooses its format: .npy, .mtx,\n"
-    ".csv, .tsv or .txt.\n\n"
+    "FILE is .npy (one matrix, or a batch with any leading dimensions), Matrix Market, delimited\n"
+    "text, or what MATLAB, Octave, NumPy or pandas print; - is standard input. An output's\n"
+    "extension chooses its format: .npy, .mtx, .csv, .tsv or .txt.\n\n"
     "Exit code 0: all ok. 1: some matrices have a bad status, and the rest are done and written.\n"
     "2: bad usage or input, and nothing is written.";
 
@@ -78,7 +78,11 @@ void add_threads(CLI::App& app, int& threads) {
 
 void add_common(CLI::App& app, Options& options) {
   add_choice<Ordering>(app, "--ordering", options.ordering,
-                       "Pair j is 2j, 2j+1 (interleaved, the default) or j, n+j");
+                       "Pair j is 2j, 2j+1 (interleaved, the default) or j, n+j")
+      ->each([&options](const std::string&) { options.ordering_named = true; });
+  app.add_flag_callback(
+      "--batch-last", [&options] { options.batch_last = true; },
+      "Read and write batches as rows × cols × count");
   add_choice<Backend>(app, "--backend", options.backend,
                       "auto, the default, takes a GPU for a large job");
   add_threads(app, options.threads);

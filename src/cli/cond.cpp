@@ -1,4 +1,5 @@
 #include "cli/checks.hpp"
+#include "cli/doubts.hpp"
 #include "cli/report.hpp"
 
 namespace srscale::cli {
@@ -16,8 +17,9 @@ int run_cond(const Options& options) {
       .not_converged = "κ could not be computed accurately"};
 
   return job.run(wording, [&]<Real T>(Chunk& chunk, T) {
+    if (!factor) doubt_shape(chunk, input);
     const Batch<T> a =
-        factor ? read_factor<T>(chunk, input, *factor, options) : chunk.read<T>(input);
+        factor ? read_factor<T>(chunk, input, *factor, options) : chunk.send(chunk.load<T>(input));
     const std::span<Status> status = chunk.array<Status>();
     report_as(chunk, condition_field(chunk, a, factor, options, status), "cond",
               kappa_name(options.norm));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cli/checks.hpp"
+#include "cli/doubts.hpp"
 #include "cli/report.hpp"
 
 namespace srscale::cli {
@@ -55,7 +56,10 @@ void factor_symplectic(Chunk& chunk, const io::Reader& input, const Options& opt
                        Outputs& outputs) {
   const Executor& executor = chunk.executor();
   const FactorOptions how{options.ordering};
-  const Batch<T> g = chunk.read<T>(input);
+  const Batch<T> loaded = chunk.load<T>(input);
+  doubt_shape(chunk, input);
+  doubt_g(chunk, input, loaded, options);
+  const Batch<T> g = chunk.send(loaded);
   const Batch<T> s = chunk.matrices<T>(g.rows(), g.cols());
   const Batch<T> r = chunk.matrices<T>(g.cols(), g.cols());
   const std::span<Status> status = chunk.array<Status>();

@@ -5,10 +5,12 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <set>
 
 #include "cli/json.hpp"
 #include "cli/lanes.hpp"
 #include "cli/progress.hpp"
+#include "cli/readings.hpp"
 
 namespace srscale::cli {
 namespace {
@@ -43,10 +45,11 @@ Job::Job(const Options& options)
     : options_(options), outputs_({options.file, options.other}), notes_(options.warnings) {}
 
 const io::Reader& Job::input(const std::string& path) {
-  const io::Reader& input = inputs_.emplace_back(io::File::open(path));
+  const io::Reader& input = inputs_.emplace_back(io::File::open(path), io::Limits{}, axes());
   if (input.shape().count() != shape().count()) {
-    io::fail("{}: the number of matrices is {}, but in {} it is {}", input.name(),
-             input.shape().count(), inputs_.front().name(), shape().count());
+    io::fail("{}: the number of matrices is {}, but in {} it is {}{}", input.name(),
+             input.shape().count(), inputs_.front().name(), shape().count(),
+             suggest_reading(input));
   }
   notes_.insert(notes_.end(), input.notes().begin(), input.notes().end());
   return input;
@@ -58,9 +61,9 @@ Output Job::open_output(const std::string& path, const std::vector<Index>& leadi
   io::File& file = outputs_.add(path);
   const io::Format format = io::format_of(path);
   output_names_.push_back(file.name());
-  if (type == Type::index) return io::Writer<Index>(file, format, leading, item);
-  if (type == Type::float32) return io::Writer<float>(file, format, leading, item);
-  return io::Writer<double>(file, format, leading, item);
+  if (type == Type::index) return io::Writer<Index>(file, format, leading, item, axes());
+  if (type == Type::float32) return io::Writer<float>(file, format, leading, item, axes());
+  return io::Writer<double>(file, format, leading, item, axes());
 }
 
 Output Job::output(const std::string& path, const std::vector<Index>& item, Type type) {
@@ -106,7 +109,8 @@ int Job::stream(Wording wording, const std::function<void(Chunk&)>& work) {
   std::vector<std::string> files;
   files.reserve(inputs_.size());
   for (const io::Reader& input : inputs_) files.push_back(input.name());
-  JsonReport json(lanes.backend(), files, shape(), name_of(type()));
+  JsonReport json(lanes.backend(), files, shape(), name_of(type()), name_of(options_.ordering));
+  std::set<std::string> topics;
   Summary summary(wording.ranking);
   Faults faults;
   {
@@ -118,14 +122,17 @@ int Job::stream(Wording wording, const std::function<void(Chunk&)>& work) {
         json.add(records);
         if (!options_.json || write_final_output_) summary.add(chunk.results);
         count_faults(chunk.results, faults);
-        for (std::string& warning : std::exchange(chunk.warnings, {})) notes_.push_back(warning);
+        for (const Warning& warning : std::exchange(chunk.warnings, {})) {
+          if (topics.insert(warning.topic).second) notes_.push_back(warning.text);
+        }
         progress.advance(chunk.count());
       };
     });
   }
   if (write_final_output_) write_final_output_(summary);
 
-  wording.title += fmt::format(", {} back end", lanes.backend());
+  wording.title +=
+      fmt::format(", {} ordering, {} back end", name_of(options_.ordering), lanes.backend());
   deliver([&](io::File& out) {
     if (options_.json) return json.print(out);
     out.append(format_table(summary, faults, shape(), wording));

@@ -60,6 +60,9 @@ class Job {
   int stream(Wording wording, const std::function<void(Chunk&)>& work);
   void deliver(const std::function<void(io::File&)>& print);
   const io::Shape& shape() const { return inputs_.front().shape(); }
+  io::Axes axes() const {
+    return options_.batch_last ? io::Axes::batch_last : io::Axes::batch_first;
+  }
 
   const Options& options_;
   std::deque<io::Reader> inputs_;

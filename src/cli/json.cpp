@@ -85,13 +85,14 @@ std::string json_records(const Results& results) {
 }
 
 JsonReport::JsonReport(std::string_view backend, const std::vector<std::string>& files,
-                       const io::Shape& shape, std::string_view type) {
+                       const io::Shape& shape, std::string_view type, std::string_view ordering) {
   std::vector<std::int64_t> dimensions = shape.leading;
   dimensions.insert(dimensions.end(), {shape.rows, shape.cols});
   using nlohmann::json;
-  head_ =
-      fmt::format(R"({{"backend": "{}", "files": {}, "shape": {}, "dtype": "{}", "matrices": [)",
-                  backend, json(files).dump(-1, ' ', true), json(dimensions).dump(), type);
+  head_ = fmt::format(R"({{"backend": "{}", "files": {}, "shape": {}, "dtype": "{}", )"
+                      R"("ordering": "{}", "matrices": [)",
+                      backend, json(files).dump(-1, ' ', true), json(dimensions).dump(), type,
+                      ordering);
 }
 
 void JsonReport::add(std::string_view records) {

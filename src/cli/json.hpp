@@ -17,7 +17,7 @@ std::string json_records(const Results& results);
 class JsonReport {
  public:
   JsonReport(std::string_view backend, const std::vector<std::string>& files,
-             const io::Shape& shape, std::string_view type);
+             const io::Shape& shape, std::string_view type, std::string_view ordering);
 
   void add(std::string_view records);
   void print(io::File& out) const;

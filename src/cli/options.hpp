@@ -57,6 +57,8 @@ struct Options {
   bool no_pivot = false;
 
   Ordering ordering = Ordering::interleaved;
+  bool ordering_named = false;
+  bool batch_last = false;
   Backend backend = Backend::automatic;
   int threads = 0;
   bool json = false;
@@ -66,6 +68,14 @@ struct Options {
 
   Method method() const {
     return chosen_method.value_or(factor == Factor::both ? Method::frobenius : Method::local);
+  }
+
+  ScaleOptions scale_options() const {
+    return {.method = method(),
+            .ordering = ordering,
+            .root = root,
+            .target = target,
+            .tolerance = tolerance};
   }
 };
 

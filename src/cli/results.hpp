@@ -41,11 +41,14 @@ struct Results {
   Index count() const { return std::ssize(status); }
 };
 
-/// NumPy's subscript of a matrix in a batch, without the brackets: "2, 0".
-inline std::string subscript(const io::Shape& shape, Index matrix) {
-  std::string text;
+/// NumPy's subscript of a matrix in its file, without the brackets: "2, 0", or ":, :, 2". With an
+/// `entry` such as "1, 4", that of the entry.
+inline std::string subscript(const io::Shape& shape, Index matrix, std::string_view entry = "") {
+  const bool last = shape.axes == io::Axes::batch_last && !shape.leading.empty();
+  std::string text(last && entry.empty() ? ":, :" : entry);
   for (auto size = shape.leading.rbegin(); size != shape.leading.rend(); matrix /= *size++) {
-    text = fmt::format("{}{}{}", matrix % *size, text.empty() ? "" : ", ", text);
+    text = last ? fmt::format("{}, {}", text, matrix % *size)
+                : fmt::format("{}{}{}", matrix % *size, text.empty() ? "" : ", ", text);
   }
   return text;
 }

@@ -29,11 +29,7 @@ template <Real T>
 void choose_and_apply(const Executor& executor, const Factors<T>& factors, const ScalingView<T>& d,
                       const Options& options) {
   const auto& [s, r, s_type, r_type] = factors;
-  const ScaleOptions how{.method = options.method(),
-                         .ordering = options.ordering,
-                         .root = options.root,
-                         .target = options.target,
-                         .tolerance = options.tolerance};
+  const ScaleOptions how = options.scale_options();
   if (s && r && options.factor == Factor::both) {
     balance(executor, *s, *r, d, {how.method, how.ordering, how.tolerance});
   } else if (s && options.factor == Factor::s) {

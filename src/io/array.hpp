@@ -17,12 +17,49 @@ struct Limits {
   std::int64_t line_bytes = std::int64_t{1} << 24;
 };
 
+using Dimensions = std::vector<std::int64_t>;
+
+/// Which axes of a file's array run over the batch: NumPy's way, or MATLAB's.
+enum class Axes { batch_first, batch_last };
+
 /// The shape (leading..., rows, cols) of a batch. One matrix has no leading dimensions.
+///
+/// Matrices are numbered in C order. With Axes::batch_last, `leading` holds the file's last axes in
+/// reverse, so that the numbering is that of MATLAB's A(:, :, k).
 struct Shape {
-  std::vector<std::int64_t> leading;
+  Dimensions leading;
   std::int64_t rows = 0;
   std::int64_t cols = 0;
+  Axes axes = Axes::batch_first;
 
+  /// The batch that an array with at least two dimensions holds.
+  static Shape of(const Dimensions& sizes, Axes axes) {
+    if (axes == Axes::batch_last) {
+      return {{sizes.rbegin(), sizes.rend() - 2}, sizes[0], sizes[1], axes};
+    }
+    return {{sizes.begin(), sizes.end() - 2}, sizes.end()[-2], sizes.back(), axes};
+  }
+
+  /// The dimensions of an array with one `item` for each matrix.
+  Dimensions around(Dimensions item) const {
+    if (axes == Axes::batch_last) {
+      item.insert(item.end(), leading.rbegin(), leading.rend());
+    } else {
+      item.insert(item.begin(), leading.begin(), leading.end());
+    }
+    return item;
+  }
+
+  /// Where matrix `k` comes if the leading dimensions are gone through in Fortran order.
+  std::int64_t in_fortran_order(std::int64_t k) const {
+    std::int64_t place = 0;
+    for (auto size = leading.rbegin(); size != leading.rend(); k /= *size++) {
+      place = place * *size + k % *size;
+    }
+    return place;
+  }
+
+  Dimensions dimensions() const { return around({rows, cols}); }
   std::int64_t count() const {
     return std::accumulate(leading.begin(), leading.end(), std::int64_t{1}, std::multiplies{});
   }
@@ -33,12 +70,12 @@ struct Shape {
 /// What a reader skipped or assumed, a line each, for the user to see.
 using Notes = std::vector<std::string>;
 
-/// The one matrix of a text file, row by row.
-struct Matrix {
-  std::int64_t rows = 0;
-  std::int64_t cols = 0;
+/// The matrices of a text file, one after the other and each row by row.
+struct Array {
+  Shape shape;
   std::vector<double> values;
-  Notes notes;
+  /// Whether the text shows only nested lists, and leaves open which axes are the batch.
+  bool nested = false;
 };
 
 /// Throws unless a matrix of this size is within the limits. `place` starts the message.
@@ -47,6 +84,20 @@ inline void check_size(std::int64_t rows, std::int64_t cols, const Limits& limit
   const std::int64_t most = limits.matrix_entries;
   if (rows > most || cols > most || (rows > 0 && cols > most / rows)) {
     fail("{}: a matrix of {} x {} is above the limit of {} entries", place, rows, cols, most);
+  }
+}
+
+/// The note that a text holds a batch.
+inline std::string describe_batch(const Shape& shape) {
+  return fmt::format("read as a batch of {} matrices of {} x {}", shape.count(), shape.rows,
+                     shape.cols);
+}
+
+/// Copies a rows × cols matrix that lies row by row to where it lies column by column.
+template <class T>
+void transpose(const T* from, std::int64_t rows, std::int64_t cols, T* to) {
+  for (std::int64_t i = 0; i < rows; ++i) {
+    for (std::int64_t j = 0; j < cols; ++j) to[j * rows + i] = from[i * cols + j];
   }
 }
 

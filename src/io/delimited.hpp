@@ -1,13 +1,23 @@
 #pragma once
 
-#include <string_view>
+#include <optional>
+#include <span>
 
-#include "io/array.hpp"
+#include "io/delimited_labels.hpp"
 
 namespace srscale::io {
 
-/// Reads decoded text with a row of numbers on each line. The notes say which titles, headers and
-/// labels were skipped. Errors name the line and the column.
-Matrix parse_delimited(std::string_view text, const Limits& limits = {});
+/// What the text around a table says about it.
+struct TableHints {
+  Labels labels = Labels::unknown;
+  /// What each number is to be multiplied by.
+  std::optional<double> factor{};
+};
+
+/// Reads lines with a row of numbers on each. Equal squares that empty lines or titles part are a
+/// batch. The notes say which titles, headers and labels were skipped. Errors name the line and the
+/// column.
+Array parse_delimited(std::span<const Line> lines, const TableHints& hints, const Limits& limits,
+                      Notes& notes);
 
 }  // namespace srscale::io

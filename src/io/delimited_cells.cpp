@@ -9,10 +9,6 @@
 namespace srscale::io {
 namespace {
 
-bool is_one_of(char c, std::string_view set) {
-  return set.find(c) != set.npos;
-}
-
 /// #DIV/0!, #NAME?, #N/A and their translations, or the #### of a column that is too narrow.
 bool starts_with_spreadsheet_error(std::string_view text) {
   if (!text.starts_with('#')) return false;
@@ -28,6 +24,7 @@ bool starts_with_spreadsheet_error(std::string_view text) {
 /// What the characters outside quotes say about a line's separator.
 struct Marks {
   bool digit = false;
+  bool bar = false;  ///< At the start, as in Markdown.
   bool semicolon = false;
   bool comma = false;
   bool loose_comma = false;  ///< One that is not between digits, so not a decimal comma.
@@ -37,8 +34,8 @@ struct Marks {
 
 Marks marks_of(std::string_view line) {
   // A semicolon at the end may be MATLAB's end of a row.
-  line = trim(line.substr(0, line.find_last_not_of("; \t") + 1));
-  Marks marks;
+  line = trim(without_end(line, "; \t"));
+  Marks marks{.bar = line.starts_with('|')};
   bool quoted = false;
   for (std::size_t at = 0; at < line.size(); ++at) {
     const char c = line[at];
@@ -65,6 +62,7 @@ Marks marks_of(std::string_view line) {
 }
 
 Separator separator_of(const Marks& marks) {
+  if (marks.bar) return Separator::bar;
   if (marks.semicolon) return Separator::semicolon;
   if (marks.loose_comma) return Separator::comma;
   if (marks.other_gap) return Separator::spaces;
@@ -78,6 +76,21 @@ std::string_view unquoted(std::string_view cell) {
     return trim(cell.substr(1, cell.size() - 2));
   }
   return cell;
+}
+
+/// The numbers of a line whose decimal points are evenly spaced, or nothing.
+Cells fixed_fields(std::string_view line, std::size_t points) {
+  const std::size_t first = line.find('.');
+  const std::size_t width = line.find('.', first + 1) - first;
+  if (width > line.size() / points) return {};
+  const std::size_t indent = line.size() - points * width;
+  if (!trim(line.substr(0, indent)).empty() || first >= indent + width) return {};
+  Cells fields;
+  for (std::size_t k = 0; k < points; ++k) {
+    fields.push_back(trim(line.substr(indent + k * width, width)));
+    if (line[first + k * width] != '.' || !parse_real(fields.back())) return {};
+  }
+  return fields;
 }
 
 }  // namespace
@@ -113,7 +126,8 @@ Separator detect_separator(std::span<const Line> lines) {
 }
 
 Cells split_cells(std::string_view line, Separator separator) {
-  line = line.substr(0, line.find_last_not_of(",; \t") + 1);
+  line = without_end(line, ",; \t");
+  if (separator == Separator::bar && trim(line).starts_with('|')) line = trim(line).substr(1);
   const bool runs = separator == Separator::spaces;
   Cells cells;
   std::size_t start = 0;
@@ -129,7 +143,11 @@ Cells split_cells(std::string_view line, Separator separator) {
     start = at + 1;
   }
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
-  return cells;
+  if (!runs) return cells;
+  const auto points = static_cast<std::size_t>(std::ranges::count(line, '.'));
+  if (points <= std::max<std::size_t>(cells.size(), 1)) return cells;
+  Cells fields = fixed_fields(line, points);
+  return fields.empty() ? cells : fields;
 }
 
 bool is_meant_as_number(std::string_view cell) {
@@ -137,7 +155,7 @@ bool is_meant_as_number(std::string_view cell) {
   const auto start = cell.find_first_not_of("+-.,([$");
   if (start != cell.npos && is_digit(cell[start])) return true;
   return parse_real(cell) || starts_with_spreadsheet_error(cell) || cell.starts_with("###") ||
-         cell.starts_with("***") || std::ranges::count(missing, lower_case(cell)) > 0;
+         std::ranges::count(missing, lower_case(cell)) > 0;
 }
 
 }  // namespace srscale::io

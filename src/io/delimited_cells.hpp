@@ -10,7 +10,7 @@
 namespace srscale::io {
 
 /// `spaces` is any run of spaces and tabs, so it has no empty cells.
-enum class Separator : char { comma = ',', semicolon = ';', tab = '\t', spaces = ' ' };
+enum class Separator : char { comma = ',', semicolon = ';', tab = '\t', bar = '|', spaces = ' ' };
 
 using Cells = std::vector<std::string_view>;
 
@@ -20,7 +20,8 @@ std::string_view without_comment(std::string_view line);
 /// The separator that most of these lines speak for.
 Separator detect_separator(std::span<const Line> lines);
 
-/// The cells of a line without their quotes and padding, and without empty ones at the end.
+/// The cells of a line without their quotes and padding, and without empty ones at the end. Numbers
+/// that touch, as in Fortran's "2.0000-53.5000", are parted if their fields are equally wide.
 Cells split_cells(std::string_view line, Separator separator);
 
 /// Whether a cell stands where a number should: it is one, starts like one, or marks a missing one.

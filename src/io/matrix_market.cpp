@@ -180,7 +180,7 @@ bool is_matrix_market(std::string_view text) {
   return lower_case(text.substr(word, 12)) == "matrixmarket";
 }
 
-Matrix parse_matrix_market(std::string_view text, const Limits& limits) {
+Array parse_matrix_market(std::string_view text, const Limits& limits, Notes& notes) {
   Lines lines(text, limits);
   auto banner = lines.next();
   if (!banner || !is_matrix_market(text)) {
@@ -200,13 +200,13 @@ Matrix parse_matrix_market(std::string_view text, const Limits& limits) {
     below |= entry.row > entry.col;
   });
 
-  Matrix matrix{header.rows, header.cols, std::vector<double>(header.rows * header.cols), {}};
+  Array matrix{{{}, header.rows, header.cols}, std::vector<double>(header.rows * header.cols)};
   if (header.symmetry != Symmetry::general && above && below) {
-    matrix.notes.emplace_back(
+    notes.emplace_back(
         "entries on both sides of the diagonal were each mirrored, and summed where they met");
   }
   const auto put = [&](std::int64_t row, std::int64_t col, double value) {
-    double& place = matrix.values[row * matrix.cols + col];
+    double& place = matrix.values[row * header.cols + col];
     place = place == 0 ? value : place + value;  // 0 + value would lose the sign of a zero.
   };
   for_each_entry(lines, header, [&](const Entry& entry) {

@@ -10,6 +10,6 @@ namespace srscale::io {
 bool is_matrix_market(std::string_view text);
 
 /// Reads decoded Matrix Market text. Errors name the line.
-Matrix parse_matrix_market(std::string_view text, const Limits& limits = {});
+Array parse_matrix_market(std::string_view text, const Limits& limits, Notes& notes);
 
 }  // namespace srscale::io

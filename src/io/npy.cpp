@@ -87,8 +87,18 @@ void read_items(const File& file, const NpyHeader& header, std::int64_t first, s
   }
 }
 
-// In Fortran order the batch index runs fastest: the file is a sequence of planes, each with one
-// entry of every matrix.
+/// Turns matrices that lie column by column.
+template <class T>
+void to_rows(const Shape& shape, std::span<T> matrices) {
+  std::vector<T> columns(shape.entries());
+  for (std::size_t at = 0; at < matrices.size(); at += columns.size()) {
+    std::copy_n(&matrices[at], columns.size(), columns.begin());
+    transpose(columns.data(), shape.cols, shape.rows, &matrices[at]);
+  }
+}
+
+// Where the batch index runs fastest, the file is a sequence of planes, each with one entry of
+// every matrix.
 
 /// A wanted matrix: its place in each plane, and among the wanted ones.
 struct Member {
@@ -99,15 +109,7 @@ struct Member {
 /// The members [first, first + count), in the order of the file.
 std::vector<Member> members_of(const Shape& shape, std::int64_t first, std::int64_t count) {
   std::vector<Member> members(count);
-  for (std::int64_t k = 0; k < count; ++k) {
-    std::int64_t rest = first + k;
-    std::int64_t in_plane = 0;
-    for (std::size_t axis = shape.leading.size(); axis-- > 0;) {
-      in_plane = in_plane * shape.leading[axis] + rest % shape.leading[axis];
-      rest /= shape.leading[axis];
-    }
-    members[k] = {in_plane, k};
-  }
+  for (std::int64_t k = 0; k < count; ++k) members[k] = {shape.in_fortran_order(first + k), k};
   if (shape.leading.size() > 1) std::ranges::sort(members, {}, &Member::in_plane);
   return members;
 }
@@ -143,7 +145,8 @@ void read_run(const File& file, const NpyHeader& header, std::span<const Member>
     const std::int64_t count = std::min(most_planes, shape.entries() - first);
     entry_of.clear();
     for (std::int64_t plane = first; plane < first + count; ++plane) {
-      entry_of.push_back(plane % shape.rows * shape.cols + plane / shape.rows);
+      entry_of.push_back(header.fortran_order ? plane % shape.rows * shape.cols + plane / shape.rows
+                                              : plane);
       if (over_gaps) continue;
       read_items(file, header, plane * plane_size + start,
                  std::span(planes).subspan((plane - first) * pitch, length));
@@ -167,8 +170,10 @@ void read_npy(const File& file, const NpyHeader& header, std::int64_t first, std
               T* out) {
   const std::int64_t entries = header.shape.entries();
   if (count == 0 || entries == 0) return;
-  if (!header.fortran_order) {
+  // One matrix in Fortran order goes plane by plane too, which needs no second copy of it.
+  if (!header.is_scattered() && (!header.fortran_order || header.shape.count() > 1)) {
     read_items(file, header, first * entries, std::span(out, count * entries));
+    if (header.fortran_order) to_rows(header.shape, std::span(out, count * entries));
     return;
   }
   const std::vector<Member> members = members_of(header.shape, first, count);

@@ -120,15 +120,17 @@ NpyType parse_type(Scanner& scanner) {
        excerpt(name));
 }
 
-Shape parse_shape(Scanner& scanner, const Limits& limits) {
+Shape parse_shape(Scanner& scanner, const Limits& limits, Axes axes) {
   const auto place = fmt::format("byte {}", scanner.position());
   const auto sizes = scanner.dimensions();
   if (sizes.size() < 2) {
     fail("{}: the data is {}, not a matrix or a batch of them", place,
          sizes.empty() ? "a scalar" : "one-dimensional");
   }
-  Shape shape{{sizes.begin(), sizes.end() - 2}, sizes.end()[-2], sizes.back()};
-  check_size(shape.rows, shape.cols, limits, place);
+  Shape shape = Shape::of(sizes, axes);
+  const bool square_first = axes == Axes::batch_first && sizes.size() == 3 && sizes[0] == sizes[1];
+  check_size(shape.rows, shape.cols, limits,
+             square_first ? place + ", without --batch-last" : place);
   // Zeros are left out, so that no part of the product can overflow either.
   std::int64_t bytes = sizeof(long double);
   for (const std::int64_t size : sizes) {
@@ -139,7 +141,7 @@ Shape parse_shape(Scanner& scanner, const Limits& limits) {
   return shape;
 }
 
-NpyHeader parse_dictionary(Scanner scanner, const Limits& limits) {
+NpyHeader parse_dictionary(Scanner scanner, const Limits& limits, Axes axes) {
   std::optional<NpyType> type;
   std::optional<bool> fortran_order;
   std::optional<Shape> shape;
@@ -152,7 +154,7 @@ NpyHeader parse_dictionary(Scanner scanner, const Limits& limits) {
     } else if (key == "fortran_order") {
       fortran_order = scanner.boolean();
     } else if (key == "shape") {
-      shape = parse_shape(scanner, limits);
+      shape = parse_shape(scanner, limits, axes);
     } else {
       scanner.refuse("no key " + excerpt(key));
     }
@@ -186,10 +188,12 @@ std::int64_t npy_header_size(std::string_view start, const Limits& limits) {
   return static_cast<std::int64_t>(dictionary_offset(start)) + length;
 }
 
-NpyHeader parse_npy_header(std::string_view bytes, std::int64_t file_size, const Limits& limits) {
+NpyHeader parse_npy_header(std::string_view bytes, std::int64_t file_size, const Limits& limits,
+                           Axes axes) {
   const std::int64_t size = npy_header_size(bytes, limits);
   if (std::ssize(bytes) < size) fail("byte {}: the file is cut off in its header", bytes.size());
-  NpyHeader header = parse_dictionary({bytes.substr(0, size), dictionary_offset(bytes)}, limits);
+  NpyHeader header =
+      parse_dictionary({bytes.substr(0, size), dictionary_offset(bytes)}, limits, axes);
   header.data_offset = size;
   header.data_bytes = header.shape.count() * header.shape.entries() * header.type.size;
   if (header.data_bytes > file_size - size) {
@@ -199,10 +203,12 @@ NpyHeader parse_npy_header(std::string_view bytes, std::int64_t file_size, const
   return header;
 }
 
-std::string format_npy_header(NpyType type, std::span<const std::int64_t> dimensions) {
-  std::string dictionary = fmt::format(
-      "{{'descr': '{}{}{}', 'fortran_order': False, 'shape': ({}{}), }}", native_order, type.kind,
-      type.size, fmt::join(dimensions, ", "), dimensions.size() == 1 ? "," : "");
+std::string format_npy_header(NpyType type, std::span<const std::int64_t> dimensions,
+                              bool fortran_order) {
+  std::string dictionary =
+      fmt::format("{{'descr': '{}{}{}', 'fortran_order': {}, 'shape': ({}{}), }}", native_order,
+                  type.kind, type.size, fortran_order ? "True" : "False",
+                  fmt::join(dimensions, ", "), dimensions.size() == 1 ? "," : "");
   constexpr std::size_t alignment = 64;
   const std::size_t unpadded = length_at + 2 + dictionary.size() + 1;
   dictionary.append((alignment - unpadded % alignment) % alignment, ' ') += '\n';

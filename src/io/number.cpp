@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <limits>
 
 #include "io/text.hpp"
@@ -62,12 +63,36 @@ std::optional<std::int64_t> parse_count(std::string_view text) {
   return count;
 }
 
-std::string why_not_real(std::string_view text) {
+std::optional<int> power_of_ten(double value) {
+  if (value <= 0 || !std::isfinite(value)) return std::nullopt;
+  const auto power = static_cast<int>(std::lround(std::log10(value)));
+  return parse_real(fmt::format("1e{}", power)) == value ? std::optional(power) : std::nullopt;
+}
+
+std::string why_not_real(std::string_view text, std::string_view next) {
   if (text.empty()) return "the cell is empty";
+  if (text == "..." || text == ".." || text == "…" || text == "⋮") {
+    return excerpt(text) + " stands for entries that were not printed; save the matrix instead";
+  }
+  if (text.find("***") != text.npos) {
+    return excerpt(text) + " is not a number: it did not fit the field of its Fortran format";
+  }
+  if (const auto parts = words_of(text, "-/");
+      text.find('/') != text.npos && parts.size() == 2 && std::ranges::all_of(parts, all_digits)) {
+    return excerpt(text) + " is not a number but a fraction; print decimals, as 'format long' does";
+  }
+  if (text.starts_with('(') && text.find(',') != text.npos) {
+    return excerpt(text) + " is not a number: it looks complex, and only real matrices are read";
+  }
+  // MATLAB and Octave print 1 + 2i.
+  if (const auto words = words_of(next, " \t,;]");
+      (text == "+" || text == "-") && !words.empty() && words.front().ends_with('i')) {
+    text = words.front();
+  }
   std::string bare(text);
   std::erase_if(bare, [](char c) { return c == '(' || c == ')' || c == ' '; });
   const std::size_t unit = bare.ends_with("im") ? 2 : bare.ends_with('i') || bare.ends_with('j');
-  if (unit > 0 && bare.size() > unit && is_digit(bare[bare.size() - unit - 1])) {
+  if (unit > 0 && bare.size() > unit && is_one_of(bare[bare.size() - unit - 1], "0123456789.")) {
     return excerpt(text) + " is complex, and only real matrices are supported";
   }
   if (is_digit(text.back()) && text.find_first_not_of("0123456789+-.,' ") == text.npos &&

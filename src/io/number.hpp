@@ -14,7 +14,10 @@ std::optional<double> parse_real(std::string_view text, char decimal_mark = '.')
 /// The value of a run of digits. One that does not fit gives the largest std::int64_t.
 std::optional<std::int64_t> parse_count(std::string_view text);
 
-/// A sentence that says why `text` is not a real number.
-std::string why_not_real(std::string_view text);
+/// k, if `value` is the double nearest to 10^k.
+std::optional<int> power_of_ten(double value);
+
+/// A sentence that says why `text` is not a real number. `next` is what follows it on its line.
+std::string why_not_real(std::string_view text, std::string_view next = "");
 
 }  // namespace srscale::io

@@ -11,12 +11,12 @@
 
 namespace srscale::io {
 
-/// A batch of matrices in a .npy, Matrix Market or delimited text file, told apart by content.
+/// A batch of matrices in a .npy file or in text. The formats are told apart by content.
 /// Text is read at once. Of .npy only the header is, and the data is read piece by piece on demand.
 class Reader {
  public:
   /// Throws an Error that names the file, the line or byte, and the cause.
-  explicit Reader(File file, const Limits& limits = {});
+  explicit Reader(File file, const Limits& limits = {}, Axes axes = Axes::batch_first);
 
   const std::string& name() const { return file_.name(); }
   const Shape& shape() const { return shape_; }
@@ -28,22 +28,34 @@ class Reader {
   }
 
   /// Whether each matrix is spread over the whole file, so that only large pieces read quickly.
-  bool is_scattered() const { return npy_ && npy_->fortran_order && shape_.count() > 1; }
+  bool is_scattered() const { return npy_ && npy_->is_scattered(); }
+
+  bool is_text() const { return !npy_; }
+
+  /// The shape that the other choice of Axes would give, if the file leaves that choice.
+  std::optional<Shape> other_shape() const;
+
+  /// The first matrix of other_shape(), row by row.
+  std::vector<double> first_of_other_shape() const;
 
   /// Reads matrices [first, first + count) into `out`, each row by row. T is float or double.
   /// Several threads may read at once.
   template <class T>
-  void read(std::int64_t first, std::int64_t count, T* out) const;
+  void read(std::int64_t first, std::int64_t count, T* out) const {
+    read_as(shape_, first, count, out);
+  }
 
  private:
-  void open_npy(const Limits& limits);
-  void read_text(bool must_be_matrix_market, const Limits& limits);
+  void open_npy(const Limits& limits, Axes axes);
+  void open_text(bool must_be_matrix_market, const Limits& limits, Axes axes);
+  template <class T>
+  void read_as(const Shape& shape, std::int64_t first, std::int64_t count, T* out) const;
 
   File file_;
   Shape shape_;
   Notes notes_;
   std::optional<NpyHeader> npy_;
-  std::vector<double> text_values_;
+  Array text_;
 };
 
 }  // namespace srscale::io

@@ -1,6 +1,7 @@
 #include "io/text.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace srscale::io {
 namespace {
@@ -138,6 +139,19 @@ std::string_view trim(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
   return text;
+}
+
+std::vector<std::string_view> words_of(std::string_view text, std::string_view separators) {
+  std::array<bool, 256> parts{};
+  for (const char c : separators) parts[static_cast<std::uint8_t>(c)] = true;
+  std::vector<std::string_view> words;
+  std::size_t start = 0;
+  for (std::size_t at = 0; at <= text.size(); ++at) {
+    if (at < text.size() && !parts[static_cast<std::uint8_t>(text[at])]) continue;
+    if (at > start) words.push_back(text.substr(start, at - start));
+    start = at + 1;
+  }
+  return words;
 }
 
 }  // namespace srscale::io

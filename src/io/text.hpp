@@ -50,7 +50,21 @@ constexpr bool is_digit(char c) {
 constexpr bool is_blank(char c) {
   return c == ' ' || c == '\t';
 }
+constexpr bool is_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+constexpr bool is_one_of(char c, std::string_view set) {
+  return set.find(c) != set.npos;
+}
 std::string lower_case(std::string_view text);
 std::string_view trim(std::string_view text);
+
+/// The text up to its last character that is not in `set`.
+inline std::string_view without_end(std::string_view text, std::string_view set) {
+  return text.substr(0, text.find_last_not_of(set) + 1);
+}
+
+/// The pieces between runs of `separators`.
+std::vector<std::string_view> words_of(std::string_view text, std::string_view separators);
 
 }  // namespace srscale::io

@@ -30,12 +30,17 @@ Format format_of(const std::string& path) {
 }
 
 template <class T>
-Writer<T>::Writer(File& file, Format format, const Dimensions& leading, const Dimensions& item)
-    : file_(&file), format_(format), cols_(item.back()) {
+Writer<T>::Writer(File& file, Format format, const Dimensions& leading, const Dimensions& item,
+                  Axes axes)
+    : file_(&file),
+      format_(format),
+      rows_(item.size() > 1 ? item.front() : 1),
+      cols_(item.back()),
+      fortran_order_(axes == Axes::batch_last && !leading.empty()) {
   if (format == Format::npy) {
-    Dimensions all = leading;
-    all.insert(all.end(), item.begin(), item.end());
-    file.append(format_npy_header({std::is_integral_v<T> ? 'i' : 'f', sizeof(T)}, all));
+    const Dimensions all = Shape{.leading = leading, .axes = axes}.around(item);
+    file.append(
+        format_npy_header({std::is_integral_v<T> ? 'i' : 'f', sizeof(T)}, all, fortran_order_));
   } else if (const auto count = Shape{leading}.count(); count != 1) {
     fail("{}: a text file holds one matrix, not a batch of {}; use .npy", file.name(), count);
   }
@@ -43,11 +48,16 @@ Writer<T>::Writer(File& file, Format format, const Dimensions& leading, const Di
 
 template <class T>
 void Writer<T>::append(std::span<const T> values) {
-  if (format_ == Format::npy) {
-    file_->append({reinterpret_cast<const char*>(values.data()), values.size_bytes()});
-  } else {
-    write_text(values);
+  if (format_ != Format::npy) return write_text(values);
+  std::vector<T> by_columns;
+  if (fortran_order_) {
+    by_columns.resize(values.size());
+    for (std::size_t at = 0; at < values.size(); at += rows_ * cols_) {
+      transpose(&values[at], rows_, cols_, &by_columns[at]);
+    }
+    values = by_columns;
   }
+  file_->append({reinterpret_cast<const char*>(values.data()), values.size_bytes()});
 }
 
 template <class T>

@@ -50,6 +50,13 @@ def column(records, key):
     return np.array([record[key] for record in records], dtype=float)
 
 
+def as_read(path, **options):
+    """What the program reads: a target this small leaves every matrix as it was."""
+    line = "scale --factor S --method equal --target 1e-30 --no-cond -o read.npy"
+    run(line, path, code=1, **options)
+    return np.load("read.npy")
+
+
 def folder_contents():
     return {path: path.is_file() and path.read_bytes() for path in Path().iterdir()}
 

@@ -15,6 +15,7 @@ from maths import d_matrix, gaussian, local_scaling, random_r
 from numpy.testing import assert_allclose, assert_array_equal
 from program import (
     SHARED,
+    as_read,
     column,
     command,
     folder_contents,
@@ -23,13 +24,6 @@ from program import (
     refused,
     run,
 )
-
-
-def as_read(path, **options):
-    """What the program reads: a target this small leaves every matrix as it was."""
-    line = "scale --factor S --method equal --target 1e-30 --no-cond -o read.npy"
-    run(line, path, code=1, **options)
-    return np.load("read.npy")
 
 
 @pytest.mark.parametrize("order", "CF")

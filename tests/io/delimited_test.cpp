@@ -3,17 +3,6 @@
 namespace srscale::io {
 namespace {
 
-/// Each text spells [[1.5, -2], [0, 4000]].
-void expect_the_clean_matrix(std::initializer_list<std::string_view> texts) {
-  for (const auto text : texts) {
-    SCOPED_TRACE(printable(text));
-    ASSERT_EQ(refusal_of(text), "no error");
-    const Reader reader(file_with(text));
-    EXPECT_EQ(reader.shape(), (Shape{{}, 2, 2}));
-    EXPECT_THAT(values_of(reader), ElementsAre(1.5, -2, 0, 4000));
-  }
-}
-
 TEST(Delimited, FindsTheSeparator) {
   expect_the_clean_matrix({"1.5,-2\n0,4000\n", "1.5;-2\n0;4000", "1.5\t-2\n0\t4000\n",
                            "  1.5   -2\n  0   4000\n", "1.5, -2\n0 ,4000\n", "1.5,\t-2\n0,\t4000",
@@ -41,6 +30,69 @@ TEST(Delimited, SkipsTheLabelsOfDataFrames) {
                            "row,0,1\n0,1.5,-2\n1,0,4000", "\t0\t1\n0\t1.5\t-2\n1\t0\t4000",
                            "   0  1\n0 1.5 -2\n1 0 4000", "id,a,b\n1,1.5,-2\n2,0,4000",
                            "\"V1\" \"V2\"\n\"1\" 1.5 -2\n\"2\" 0 4000", "x,1.5,-2\ny,0,4000"});
+}
+
+TEST(Delimited, SkipsLabelsThatDoNotStartAtZero) {
+  expect_the_clean_matrix({",2,3\n2,1.5,-2\n3,0,4000", ",8,4\n7,1.5,-2\n1,0,4000",
+                           ",0.5,1.0\n0.5,1.5,-2\n1.0,0,4000", "i,2,3\n5,1.5,-2\n6,0,4000",
+                           "    4  5\n4 1.5 -2\n5 0 4000", "    -1  1\n-1 1.5 -2\n1 0 4000",
+                           "    0  1\ni\n0 1.5 -2\n1 0 4000", ",,0,1\n1,q,1.5,-2\n1,p,0,4000",
+                           ",Unnamed: 0,a,b\n0,0,1.5,-2\n1,1,0,4000",
+                           "|   | 0 | 1 |\n|--:|--:|--:|\n| 0 | 1.5 | -2 |\n| 1 | 0 | 4000 |"});
+}
+
+TEST(Delimited, LosesNoColumnToAMissingName) {
+  expect_the_clean_matrix({",,b\nx,1.5,-2\ny,0,4000"});
+}
+
+TEST(Delimited, WarnsOfTotals) {
+  EXPECT_THAT(notes_of(",a,b\nx,1,2\ny,3,4\nTotal,4,6").back(), HasSubstr("last row is labelled"));
+  EXPECT_THAT(notes_of("a,b,sum\n1,2,3\n3,4,7").back(), HasSubstr("last column is labelled"));
+}
+
+TEST(Delimited, ReadsWhatFortranWrites) {
+  expect_the_clean_matrix(
+      {"0.1500D+01-.2000D+01\n0.0000D+000.4000D+04", "    1.500  -2.000\n    0.0004000.000"});
+  for (const char* text :
+       {"3 3\n1 2 3\n4 5 6\n7 8 9", "3\n1 2 3\n4 5 6\n7 8 9", "1 2\n3\n4 5\n6\n7 8\n9"}) {
+    expect_array(text, {{}, 3, 3}, {1, 2, 3, 4, 5, 6, 7, 8, 9});
+  }
+  expect_refusals({{"1 2 3 4\n5 6 7 8\n9", "would fill 3 x 3"},
+                   {"4 3\n1 2 3\n4 5 6\n7 8 9", "ragged"},
+                   {"1.0 2.0*****\n3.0 4.0", "Fortran format"},
+                   {"**** **** **** 4.0\n1.0 2.0 3.0 4.0", "Fortran format"},
+                   {"1.234.567 2\n3 4", "thousands"}});
+}
+
+TEST(Delimited, EqualSquaresThatArePartedAreABatch) {
+  expect_the_clean_batch(
+      {"1 2\n3 4\n\n5 6\n7 8\n\n", "1,2\n3,4\n,\n5,6\n7,8", "# 0\n1 2\n3 4\n# 1\n5 6\n7 8",
+       "1 2\n\n3 4\n\n\n5 6\n\n7 8", "The first matrix\n1 2\n3 4\nThe second matrix\n5 6\n7 8",
+       ",0,1\n0,1,2\n1,3,4\n\n,0,1\n0,5,6\n1,7,8", ",a,b\n0,1,2\n1,3,4\n\n2,5,6\n3,7,8"});
+  EXPECT_THAT(notes_of("1 2\n3 4\n\n5 6\n7 8"), ElementsAre(HasSubstr("batch of 2 matrices")));
+}
+
+TEST(Delimited, OtherEmptyRowsAreSkipped) {
+  for (const char* text :
+       {"1 2\n\n3 4\n\n5 6\n\n7 8", "1 2\n3 4\n5 6\n\n7 8", "1 2\n\n3 4\n5 6\n7 8"}) {
+    expect_array(text, {{}, 4, 2}, {1, 2, 3, 4, 5, 6, 7, 8});
+  }
+  expect_array("1\n\n2", {{}, 2, 1}, {1, 2});
+}
+
+TEST(Delimited, NeverSkipsATitleThatChangesTheNumbers) {
+  for (const std::string title :
+       {"Values x 1e-3", "S (x1000)", "all entries times 100", "S * 10^3", "10^3 ×", "10³",
+        "Common scale factor is 250", "in units of 1e6", "divided by 7", "scale = 0.5", "S/1000"}) {
+    EXPECT_THAT(refusal_of(title + "\n1 2 3 4\n5 6 7 8"), HasSubstr("may give a factor")) << title;
+  }
+  for (const std::string title :
+       {"A 100 x 100 block", "x10 x100 y1 y2", "max 1e-3", "*** S ***", "Scaled by local",
+        "scale = 1", "run of 1/10/2020", "Length [m]"}) {
+    expect_array(title + "\n1 2 3 4\n5 6 7 8", {{}, 2, 4}, {1, 2, 3, 4, 5, 6, 7, 8});
+  }
+  EXPECT_THAT(notes_of("# times 1e3\n1 2\n3 4").front(), HasSubstr("was not applied"));
+  EXPECT_THAT(refusal_of("row,col,value\n1,1,5\n2,2,7"), HasSubstr("list of entries"));
 }
 
 TEST(Delimited, KeepsRowsAndColumnsThatOnlyLookLikeLabels) {

@@ -64,4 +64,22 @@ inline void expect_refusals(const std::vector<Refusal>& refusals) {
   }
 }
 
+inline void expect_array(std::string_view text, const Shape& shape, const Values& values) {
+  SCOPED_TRACE(printable(text));
+  ASSERT_EQ(refusal_of(text), "no error");
+  const Reader reader(file_with(text));
+  EXPECT_EQ(reader.shape(), shape);
+  EXPECT_EQ(values_of(reader), values);
+}
+
+/// Each text spells [[1.5, -2], [0, 4000]].
+inline void expect_the_clean_matrix(std::initializer_list<std::string_view> texts) {
+  for (const auto text : texts) expect_array(text, {{}, 2, 2}, {1.5, -2, 0, 4000});
+}
+
+/// Each text spells [[1, 2], [3, 4]] and then [[5, 6], [7, 8]].
+inline void expect_the_clean_batch(std::initializer_list<std::string_view> texts) {
+  for (const auto text : texts) expect_array(text, {{2}, 2, 2}, {1, 2, 3, 4, 5, 6, 7, 8});
+}
+
 }  // namespace srscale::io
