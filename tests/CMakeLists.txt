@@ -54,6 +54,8 @@ foreach(backend reference cpu cpu:AVX2 cpu:baseline)
   srscale_add_test(${name} srscale_suite --backend=${backend})
 endforeach()
 srscale_add_cuda_test(suite.cuda $<TARGET_FILE:srscale_suite> --backend=cuda)
+# Of all supported GPUs, the T4 has the least shared memory.
+srscale_add_ptxrun_test(suite.cuda.ptxrun.t4 --device t4 $<TARGET_FILE:srscale_suite> --backend=cuda)
 if(TEST suite.cuda.ptxrun)
   set_tests_properties(suite.cuda.ptxrun PROPERTIES FIXTURES_SETUP kernels)
 endif()

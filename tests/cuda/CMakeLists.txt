@@ -11,9 +11,18 @@ endif()
 
 set(program $<TARGET_FILE:srscale_cuda_tests>)
 srscale_add_cuda_test(cuda ${program} --backend=cuda --gtest_filter=-NoGpu.*)
+srscale_add_ptxrun_test(cuda.ptxrun.t4 --device t4 ${program} --backend=cuda --gtest_filter=-NoGpu.*)
 
 srscale_add_test(cuda.no_gpu ${program} --gtest_filter=NoGpu.*)
 set_tests_properties(cuda.no_gpu PROPERTIES ENVIRONMENT CUDA_VISIBLE_DEVICES=-1)
+
+# Neither of these two needs third-party data, so this holds for a lone clone.
+if(TEST cuda.ptxrun)
+  add_test(NAME cuda.every_kernel_ran WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
+    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/every_kernel_ran" suite.cuda.kernels cuda.kernels)
+  set_tests_properties(cuda.every_kernel_ran PROPERTIES LABELS ptxrun FIXTURES_REQUIRED kernels)
+  set_tests_properties(cuda.ptxrun PROPERTIES FIXTURES_SETUP kernels)
+endif()
 
 # Another seed runs the blocks, warps and lanes in another order.
 foreach(seed 2 3)
