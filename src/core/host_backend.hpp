@@ -13,7 +13,7 @@ namespace srscale::core {
 template <class Context>
 class HostBackend final : public detail::Backend {
  public:
-  HostBackend(std::string_view name, Context context) : name_(name), context_(context) {}
+  HostBackend(std::string_view name, const Context& context) : name_(name), context_(context) {}
 
   std::string_view name() const override { return name_; }
   void run(const Task& task) const override { dispatch(context_, task); }

@@ -80,9 +80,9 @@ Result call(const char* name, Arguments... arguments) {
 }
 
 int built_for_threads() {
-  constexpr std::string_view key = "MAX_THREADS=";
-  const char* found = std::strstr(call<const char*>("openblas_get_config"), key.data());
-  return found != nullptr ? std::max(std::atoi(found + key.size()), 1) : 1;
+  const char* key = "MAX_THREADS=";
+  const char* found = std::strstr(call<const char*>("openblas_get_config"), key);
+  return found != nullptr ? std::max(std::atoi(found + std::strlen(key)), 1) : 1;
 }
 
 /// Has OpenBLAS map its buffers now, while the room is known to be there. Beyond the first, each

@@ -46,9 +46,10 @@ int threads_that_fit(int threads) {
 
 /// At OpenMP's barrier, the calling thread could not ask whether to stop.
 void wait_for(const std::atomic<int>& busy) {
-  using namespace std::chrono_literals;
-  for (const auto start = coarse_time(); busy > 0; checkpoint()) {
-    coarse_time() - start < 10ms ? std::this_thread::yield() : std::this_thread::sleep_for(100us);
+  constexpr Index spins = 100'000;  // About a millisecond.
+  for (Index round = 0; busy > 0; ++round) {
+    if (round > spins) std::this_thread::sleep_for(std::chrono::microseconds(100));
+    checkpoint();
   }
 }
 
@@ -69,15 +70,21 @@ void detail::for_ranges(int threads, Index items, Index grain, RangeBody call, c
   const Duty duty = OnDuty::current();
   // An inner loop shares out the parts of one matrix, which must not be left half done.
   const bool stops = duty.watch != nullptr && !duty.in_loop;
-  const auto run = [&](int thread, Index begin) {
+  const auto run = [&](int thread, Index begin, Index size) {
     if (stops) checkpoint();
-    call(body, thread, begin, std::min(begin + grain, items));
+    call(body, thread, begin, std::min(begin + size, items));
   };
   if (threads > 1) threads = threads_that_fit(threads);
   if (threads == 1) {
     if (!stops) return call(body, 0, 0, items);
     const OnDuty on_duty({duty.watch, duty.asks, true});
-    for (Index begin = 0; begin < items; begin += grain) run(0, begin);
+    // Quick work is not worth cutting up.
+    for (Index begin = 0, size = grain; begin < items;) {
+      const auto start = coarse_time();
+      run(0, begin, size);
+      begin += size;
+      size = coarse_time() == start ? 16 * size : grain;
+    }
     return;
   }
 
@@ -99,7 +106,7 @@ void detail::for_ranges(int threads, Index items, Index grain, RangeBody call, c
     const OnDuty on_duty({duty.watch, duty.asks && thread == 0, true});
     ++busy;
     attempt([&] {
-      for (Index begin = 0; (begin = next.fetch_add(grain)) < items;) run(thread, begin);
+      for (Index begin = 0; (begin = next.fetch_add(grain)) < items;) run(thread, begin, grain);
     });
     --busy;
     if (stops && thread == 0) attempt([&] { wait_for(busy); });
