@@ -1,5 +1,5 @@
 // Runs the tests on the back end that --backend names. Exits with 77 if the machine lacks it, or if
-// every case was skipped. --brief cuts the largest cases, for a run under a slow checker.
+// every case was skipped. --brief cuts the largest cases and --full keeps them, on any back end.
 #include <dlfcn.h>
 #include <hwy/targets.h>
 
@@ -13,7 +13,7 @@ namespace srscale::test {
 namespace {
 
 std::optional<Executor> chosen;
-bool brief = false;
+std::optional<bool> full_size;
 
 bool under_ptxrun() {
   return dlsym(RTLD_DEFAULT, "ptxrunUnsupported") != nullptr;
@@ -34,12 +34,10 @@ bool restrict_to(std::string_view name) {
 std::string choose(std::string_view backend) {
   if (backend == "reference") {
     chosen = Reference{};
-    brief = true;
   } else if (backend == "cuda") {
     if (!core::has_gpu()) return "there is no GPU";
     // A stream of its own exposes work that is queued on the default stream by mistake.
     chosen = core::load_cuda({.own_stream = true});
-    brief |= under_ptxrun();
   } else if (backend == "cpu" || backend.starts_with("cpu:")) {
     if (backend != "cpu" && !restrict_to(backend.substr(4))) return "this CPU lacks that target";
     chosen = Cpu{};
@@ -60,7 +58,7 @@ int run_tests() {
 }  // namespace
 
 bool at_full_size() {
-  return !brief;
+  return full_size.value_or(executor().name() == "cuda" ? !under_ptxrun() : !on_reference());
 }
 
 const Executor& executor() {
@@ -79,7 +77,8 @@ int main(int argc, char** argv) try {
   std::string_view backend = "cpu";
   for (const std::string_view argument : std::span(argv + 1, argv + argc)) {
     if (argument.starts_with(flag)) backend = argument.substr(flag.size());
-    if (argument == "--brief") srscale::test::brief = true;
+    if (argument == "--brief" || argument == "--full")
+      srscale::test::full_size = argument == "--full";
   }
   if (const std::string obstacle = srscale::test::choose(backend); !obstacle.empty()) {
     std::cout << "Skipped the tests on " << backend << ": " << obstacle << ".\n";
