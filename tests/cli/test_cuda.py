@@ -58,13 +58,13 @@ def test_compare_finds_the_optimum():
 
 
 def choice_of_auto(shape, options="--method optimal", threads=1, under=None):
-    """The back end, and the warnings. Zero matrices look like work, but take no time."""
+    """The back end, and what is said of it. Zero matrices look like work, but take no time."""
     np.save("s.npy", np.zeros(shape, np.float32))
     line = f"scale s.npy --factor S --no-cond --threads {threads} --json {options}"
     result = run(line, code=1, under=under or on_gpu())
     report = strict_json(result.stdout)
     assert {record["status"] for record in report["matrices"]} == {"singular"}
-    return report["backend"], result.stderr.splitlines()[:-1]
+    return report["backend"], [line for line in result.stderr.splitlines() if "CPU" in line]
 
 
 LARGE_JOB = (64, 128, 128)
