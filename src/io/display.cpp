@@ -141,8 +141,9 @@ class Layout {
     if (block().continued && line.number > block().lines.back().number + 1) {
       pages_.back().blocks.emplace_back().hints.labels = Labels::present;
     }
-    if (trim(line.text).ends_with("  \\") && block().lines.empty()) {
-      line.text = without_end(line.text, "\\ \t");
+    const auto header = without_end(line.text, "\\ \t");
+    if (trim(line.text).ends_with("  \\") && !header.empty() && block().lines.empty()) {
+      line.text = header;
       block().continued = true;
       block().hints.labels = Labels::present;
     }

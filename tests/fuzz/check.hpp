@@ -65,4 +65,10 @@ inline void check_round_trip(const Reader& reader, Format format) {
   require(copy.shape() == shape && same(read_all(copy), values));
 }
 
+/// With the batch last, the first matrix starts with the same entry.
+inline void check_other_axes(const Reader& reader) {
+  const std::vector<double> other = reader.first_of_other_shape();
+  if (!other.empty()) require(same({other.front()}, {read_all(reader).front()}));
+}
+
 }  // namespace srscale::io::fuzz

@@ -3,7 +3,8 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace srscale::io;
   if (const auto reader = fuzz::open(data, size, "input.csv")) {
-    fuzz::check_round_trip(*reader, Format::commas);
+    fuzz::check_round_trip(*reader, reader->shape().leading.empty() ? Format::commas : Format::npy);
+    fuzz::check_other_axes(*reader);
   }
   return 0;
 }

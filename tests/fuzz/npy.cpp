@@ -13,9 +13,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   reader->read(0, half, pieces.data());
   reader->read(half, count - half, pieces.data() + half * reader->shape().entries());
   fuzz::require(fuzz::same(pieces, fuzz::read_all(*reader)));
-
-  // With the batch last, the first matrix starts with the same entry.
-  const std::vector<double> other = reader->first_of_other_shape();
-  if (!other.empty()) fuzz::require(fuzz::same({other.front()}, {pieces.front()}));
+  fuzz::check_other_axes(*reader);
   return 0;
 }

@@ -38,6 +38,7 @@ TEST(Display, RefusesWhatIsIncompleteOrAmbiguous) {
                    {"Columns 1 and 2\n1 2\n3 4\n5 6", "cut off"},
                    {"Column 1\n1\n2\nColumn 2\n3", "line 5: these columns have 1 rows"},
                    {"   0  \\\n0  1\n1  2", "cut off"},
+                   {"  \\  \\\n", "no row of numbers"},
                    {"A(:,:,1) =\n1\nA(:,:,3) =\n2", "line 3: a page is missing"},
                    {"S =\n1 2\n3 4\nR =\n5 6\n0 8", "'R' is a second variable"},
                    {"S =\n1 2\nS =\n5", "do not make a batch"},
