@@ -6,6 +6,7 @@ include(GNUInstallDirs)
 list(PREPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 include(Options)
 include(Dependencies)
+include(Operations)
 
 add_subdirectory(src)
 if(SRSCALE_WITH_CUDA)

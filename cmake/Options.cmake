@@ -13,6 +13,8 @@ endif()
 option(SRSCALE_BUILD_PROGRAM "Build the srscale program" ${PROJECT_IS_TOP_LEVEL})
 option(SRSCALE_BUILD_BENCHMARKS "Build the benchmarks, for this machine's CPU" OFF)
 option(SRSCALE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+set(SRSCALE_CPU_TARGETS "" CACHE STRING
+    "Build the CPU back end for only these of baseline, avx2 and avx512")
 set(SRSCALE_CUDA AUTO CACHE STRING "Build the CUDA back end: ON, OFF, or AUTO if nvcc is found")
 option(SRSCALE_CUDA_ALL_GPUS "Build for every GPU that nvcc knows, not only for this machine's" OFF)
 
@@ -33,7 +35,7 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 # With contraction off, only an explicit fma() is fused, so a formula gives the same bits wherever
 # it is inlined. The other two flags change no result; they let loops with sqrt be vectorised.
 add_compile_options(
-  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow>"
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow;-Werror=switch>"
   "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-fno-math-errno;-fno-trapping-math>")
 if(SRSCALE_SANITIZE)
   add_compile_options(

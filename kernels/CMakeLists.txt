@@ -1,13 +1,26 @@
+function(srscale_use_kernel_options target)
+  target_include_directories(${target} PRIVATE
+    . "${PROJECT_SOURCE_DIR}/src" "${PROJECT_SOURCE_DIR}/include")
+  # As on the host, only an explicit fma() is fused. Lanes that sum the same terms then get the same
+  # bits, and the machine code rounds exactly as the PTX says.
+  target_compile_options(${target} PRIVATE
+    "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;--expt-relaxed-constexpr;-Xcompiler=-Wall,-Wextra>")
+endfunction()
+
+function(srscale_add_cuda_launcher name)
+  add_library(srscale_${name}_cuda OBJECT launcher.cu)
+  srscale_use_kernel_options(srscale_${name}_cuda)
+  target_compile_definitions(srscale_${name}_cuda PRIVATE ${ARGN})
+  target_sources(srscale_cuda PRIVATE $<TARGET_OBJECTS:srscale_${name}_cuda>)
+endfunction()
+
 add_library(srscale_cuda SHARED
-  apply.cu checks.cu condition.cu condition_spectral.cu executor.cu form.cu gram.cu inspect.cu
-  libraries.cu optimise.cu scale.cu skew_cholesky.cu sr.cu
-  tiling.cpp)
+  executor.cu inspect.cu libraries.cu
+  condition/condition.cu condition/spectral.cu
+  scale/apply.cu scale/form.cu scale/gram.cu scale/scale.cu scale/tiling.cpp)
 add_library(srscale::cuda ALIAS srscale_cuda)
 set_target_properties(srscale_cuda PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${SRSCALE_SOVERSION} EXPORT_NAME cuda)
-target_include_directories(srscale_cuda PRIVATE "${PROJECT_SOURCE_DIR}/src")
-# As on the host, only an explicit fma() is fused. Lanes that sum the same terms then get the same
-# bits, and the machine code rounds exactly as the PTX says.
-target_compile_options(srscale_cuda PRIVATE
-  "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;--expt-relaxed-constexpr;-Xcompiler=-Wall,-Wextra>")
+srscale_use_kernel_options(srscale_cuda)
+srscale_for_shared_operations(srscale_add_cuda_launcher)
 target_link_libraries(srscale_cuda PUBLIC srscale PRIVATE CUDA::cublas CUDA::cusolver)

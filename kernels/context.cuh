@@ -7,9 +7,9 @@
 #include <memory>
 #include <vector>
 
-#include "core/tasks.hpp"
+#include "backend/task.hpp"
 
-namespace srscale::gpu {
+namespace srscale::cuda {
 
 /// Throws std::bad_alloc or std::runtime_error, naming `what`, unless the call succeeded.
 void check(cudaError_t result, const char* what);
@@ -69,6 +69,4 @@ std::vector<T> read_back(const Context& context, const T* from, Index size) {
   return result;
 }
 
-#include "core/run-inl.hpp"
-
-}  // namespace srscale::gpu
+}  // namespace srscale::cuda

@@ -1,14 +1,16 @@
-// The CUDA back end behind srscale::Cuda and core::load_cuda().
+// The CUDA back end behind srscale::Cuda and detail::load_cuda().
 #include <new>
 #include <stdexcept>
 #include <string>
 
+#include "backend/backend.hpp"
+#include "backend/cuda_loader.hpp"
 #include "context.cuh"
-#include "core/backend.hpp"
-#include "core/cuda_loader.hpp"
 
 namespace srscale {
-namespace gpu {
+namespace cuda {
+
+SRSCALE_DEFINE_DISPATCH
 
 void check(cudaError_t result, const char* what) {
   if (result == cudaSuccess) return;
@@ -58,7 +60,7 @@ int attribute(cudaDeviceAttr which, int device) {
 
 class CudaBackend final : public detail::Backend {
  public:
-  explicit CudaBackend(const core::CudaRequest& request) : owns_stream_(request.own_stream) {
+  explicit CudaBackend(const detail::CudaRequest& request) : owns_stream_(request.own_stream) {
     context_.device = usable_device(request.device);
     context_.multiprocessors = attribute(cudaDevAttrMultiProcessorCount, context_.device);
     context_.shared_limit = attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin, context_.device);
@@ -77,9 +79,9 @@ class CudaBackend final : public detail::Backend {
 
   std::string_view name() const override { return "cuda"; }
 
-  void run(const core::Task& task) const override {
+  void run(const Task& task) const override {
     const DeviceScope scope(context_.device);
-    core::dispatch(context_, task);
+    dispatch(context_, task);
   }
 
   void synchronize() const override {
@@ -125,14 +127,14 @@ class CudaBackend final : public detail::Backend {
 };
 
 }  // namespace
-}  // namespace gpu
+}  // namespace cuda
 
 Cuda::Cuda(CUstream_st* stream)
-    : Executor(std::make_shared<gpu::CudaBackend>(core::CudaRequest{.stream = stream})) {}
+    : Executor(std::make_shared<cuda::CudaBackend>(detail::CudaRequest{.stream = stream})) {}
 
 }  // namespace srscale
 
-void srscale_open_cuda(const srscale::core::CudaRequest& request,
+void srscale_open_cuda(const srscale::detail::CudaRequest& request,
                        std::shared_ptr<const srscale::detail::Backend>& backend) {
-  backend = std::make_shared<srscale::gpu::CudaBackend>(request);
+  backend = std::make_shared<srscale::cuda::CudaBackend>(request);
 }

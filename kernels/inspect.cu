@@ -8,10 +8,10 @@
 
 #include <vector>
 
-#include "core/inspect.hpp"
+#include "algorithm/inspect.hpp"
 #include "team.cuh"
 
-namespace srscale::gpu {
+namespace srscale::cuda {
 namespace {
 
 /// Left to itself, Thrust calls cudaMalloc and cudaFree, which wait for every stream.
@@ -32,15 +32,14 @@ auto on_stream(const Context& context) {
   return thrust::cuda::par_nosync(PoolAllocator{context.stream}).on(context.stream);
 }
 
-constexpr Index no_entry = core::largest<Index>;
+constexpr Index no_entry = largest_finite<Index>;
 
 /// The place in the batch, counted by matrix, row and column, of each matrix's first misfit.
 template <class T>
-__global__ void misfit_kernel(core::Matrices<const T> a, core::Pattern pattern, Ordering ordering,
-                              Index* places) {
-  const Index entries = a.rows * a.cols;
-  for (Index k = blockIdx.x; k < a.count; k += gridDim.x) {
-    const Index at = core::first_misfit(BlockTeam{}, a, k, pattern, ordering);
+__global__ void misfit_kernel(const FindEntryTask<T> task, Index* places) {
+  const Index entries = task.a.rows * task.a.cols;
+  for (Index k = blockIdx.x; k < task.a.count; k += gridDim.x) {
+    const Index at = algorithm::first_misfit(BlockTeam{}, task, k);
     if (threadIdx.x == 0) places[k] = at < entries ? k * entries + at : no_entry;
   }
 }
@@ -68,12 +67,12 @@ struct UnlessNan {
 }  // namespace
 
 template <class T>
-void run(const Context& context, const core::FindEntryTask<T>& task) {
+void run(const Context& context, const FindEntryTask<T>& task) {
   const Index count = task.a.count;
   const Index order = task.a.rows;
   const Scratch<Index> places(context, count);
   launch(context, "the search for an entry", {count, threads_for(order * order / 8)},
-         misfit_kernel<T>, task.a, task.pattern, task.ordering, places.data());
+         misfit_kernel<T>, task, places.data());
   const Index first = thrust::reduce(on_stream(context), places.data(), places.data() + count,
                                      no_entry, thrust::minimum<Index>{});
   if (first == no_entry) return;
@@ -82,10 +81,10 @@ void run(const Context& context, const core::FindEntryTask<T>& task) {
 SRSCALE_INSTANTIATE_RUN(FindEntryTask);
 
 template <class T>
-void run(const Context& context, const core::FindLargestTask<T>& task) {
+void run(const Context& context, const FindLargestTask<T>& task) {
   const Scratch<Index> indices(context, task.size);
   Index* const first = indices.data();
-  const Index most = core::smaller(task.most, task.size);
+  const Index most = smaller(task.most, task.size);
   thrust::sequence(on_stream(context), first, first + task.size);
   thrust::sort(on_stream(context), first, first + task.size, Ranking<T>{task.values});
   thrust::transform(on_stream(context), first, first + most, first, UnlessNan<T>{task.values});
@@ -95,9 +94,9 @@ void run(const Context& context, const core::FindLargestTask<T>& task) {
 }
 SRSCALE_INSTANTIATE_RUN(FindLargestTask);
 
-void run(const Context& context, const core::CountStatusTask& task) {
+void run(const Context& context, const CountStatusTask& task) {
   *task.answer =
       thrust::count(on_stream(context), task.statuses, task.statuses + task.size, task.status);
 }
 
-}  // namespace srscale::gpu
+}  // namespace srscale::cuda

@@ -6,7 +6,7 @@
 
 #include "context.cuh"
 
-namespace srscale::gpu {
+namespace srscale::cuda {
 
 inline constexpr int warp_size = 32;
 
@@ -33,13 +33,13 @@ inline Index one_grid(Index blocks) {
 /// Whole warps for `work` independent items, as far as a team has them.
 inline int threads_for(Index work) {
   return static_cast<int>(
-      std::clamp<Index>(core::round_up<Index>(work, warp_size), warp_size, max_team_threads));
+      std::clamp<Index>(round_up<Index>(work, warp_size), warp_size, max_team_threads));
 }
 
 /// A thread for each item.
 inline Launch thread_each(Index items) {
   constexpr int threads = 256;
-  return {core::ceil_div<Index>(items, threads), threads};
+  return {ceil_div<Index>(items, threads), threads};
 }
 
 /// Calls body(i) for the items of a thread_each() launch.
@@ -62,7 +62,7 @@ void launch(const Context& context, const char* name, const Launch& shape,
           name);
   }
   cudaLaunchConfig_t config{};
-  config.gridDim = dim3(static_cast<unsigned>(core::smaller<Index>(shape.blocks, INT32_MAX)));
+  config.gridDim = dim3(static_cast<unsigned>(smaller<Index>(shape.blocks, INT32_MAX)));
   config.blockDim =
       dim3(static_cast<unsigned>(shape.threads), static_cast<unsigned>(shape.thread_rows));
   config.dynamicSmemBytes = static_cast<std::size_t>(shape.shared_bytes);
@@ -87,4 +87,4 @@ __device__ T& shared_at(unsigned address) {
   return *static_cast<T*>(__cvta_shared_to_generic(address));
 }
 
-}  // namespace srscale::gpu
+}  // namespace srscale::cuda

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <string>
 
-namespace srscale::gpu {
+namespace srscale::cuda {
 
 void check(cublasStatus_t result, const char* what) {
   if (result == CUBLAS_STATUS_SUCCESS) return;
@@ -60,4 +60,4 @@ gesvdjInfo_t Libraries::jacobi() {
   return jacobi_.get();
 }
 
-}  // namespace srscale::gpu
+}  // namespace srscale::cuda

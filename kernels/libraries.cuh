@@ -9,7 +9,7 @@
 
 #include "context.cuh"
 
-namespace srscale::gpu {
+namespace srscale::cuda {
 
 /// Throw std::bad_alloc or std::runtime_error, naming `what`, unless the call succeeded.
 void check(cublasStatus_t result, const char* what);
@@ -42,4 +42,4 @@ class Libraries {
   Owned<gesvdjInfo_t, cusolverDnDestroyGesvdjInfo> jacobi_;
 };
 
-}  // namespace srscale::gpu
+}  // namespace srscale::cuda

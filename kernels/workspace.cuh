@@ -5,7 +5,7 @@
 
 #include "context.cuh"
 
-namespace srscale::gpu {
+namespace srscale::cuda {
 
 struct WorkspacePlan {
   /// Whether each block has its workspace in shared memory. If not, it has a part of some scratch.
@@ -21,4 +21,4 @@ inline WorkspacePlan plan_workspaces(const Context& context, Index count, Index 
   return {false, std::min(count, std::clamp<Index>(scratch_cap / bytes, 1, busy))};
 }
 
-}  // namespace srscale::gpu
+}  // namespace srscale::cuda

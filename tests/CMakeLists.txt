@@ -44,10 +44,11 @@ endfunction()
 # One suite for every back end. It loads CUDA on demand, as the program does.
 add_executable(srscale_suite
   suite/condition.cpp suite/condition_blocks.cpp suite/inspect.cpp suite/large_offsets.cpp
-  suite/optimise.cpp suite/optimise_optimal.cpp suite/paper.cpp suite/scale.cpp
+  suite/optimise.cpp suite/optimise_optimal.cpp suite/paper.cpp suite/pfaffian.cpp suite/pivots.cpp
+  suite/apply_checked.cpp suite/scale.cpp
   suite/scale_edges.cpp suite/scale_vectors.cpp suite/skew_cholesky.cpp suite/sr.cpp)
 # It links OpenBLAS as a user might, to see that its settings are left alone.
-target_link_libraries(srscale_suite PRIVATE srscale_test_support OpenBlas::OpenBlas)
+target_link_libraries(srscale_suite PRIVATE srscale_test_support OpenBlas::OpenBlas gmp)
 target_link_options(srscale_suite PRIVATE LINKER:--no-as-needed)
 foreach(backend reference cpu cpu:AVX2 cpu:baseline)
   string(REPLACE ":" "." name suite.${backend})

@@ -150,7 +150,7 @@ def ptxas_logs(build: Path) -> Iterator[str]:
     """Compile each CUDA source of the library as the build does, but for sm_80 and verbosely."""
     for entry in json.loads((build / "compile_commands.json").read_text()):
         source = Path(entry["file"])
-        if source.suffix == ".cu" and source.parent.name == "kernels":
+        if source.suffix == ".cu" and source.is_relative_to(ROOT / "kernels"):
             words = shlex.split(entry["command"])
             flags = [word for word in words[: words.index("-c")] if "generate-code" not in word]
             with tempfile.NamedTemporaryFile() as cubin:

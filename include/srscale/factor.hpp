@@ -2,9 +2,11 @@
 /// The factorizations whose factors can be scaled, and checks of their results.
 ///
 /// A caller's mistake throws std::invalid_argument before any data changes. No call synchronises,
-/// and each allocates scratch once at most. R is written whole, with zeros outside its triangle.
+/// and each may allocate scratch. R is written whole, with zeros outside its triangle.
 /// Every test is relative, so multiplying the input by a constant changes no status.
 #pragma once
+
+#include <optional>
 
 #include "srscale/batch.hpp"
 #include "srscale/executor.hpp"
@@ -45,6 +47,9 @@ struct SkewCholeskyOptions {
   Ordering ordering = Ordering::interleaved;
   /// Complete pivoting, which makes the factorization stable and reveals the rank.
   bool pivot = true;
+  /// A is accepted if ‖(A + Aᵀ)/2‖_F is at most this times ‖A‖_F, and (A − Aᵀ)/2 is factored. The
+  /// default is √u, which admits the errors of an earlier computation such as an inverse.
+  std::optional<double> skew_tolerance{};
 };
 
 /// What skew_cholesky() finds besides R. The arrays after `status` may be left empty.
@@ -75,6 +80,28 @@ SRSCALE_API void skew_cholesky(const Executor& executor, const ConstBatch<T>& a,
                                const SkewCholeskyView<T>& result,
                                const SkewCholeskyOptions& options = {});
 
+struct PfaffianOptions {
+  /// As in SkewCholeskyOptions.
+  std::optional<double> skew_tolerance{};
+};
+
+/// Pf(A) = sign·exp(log_abs) of a skew-symmetric A, by skew_cholesky() with pivoting. Neither the
+/// result nor a step on the way can leave the range. A bad matrix gets NaN in both.
+///
+/// @param a        square, of any order; an odd order gives Pf(A) = 0, and order 0 gives 1
+/// @param sign     count: 1, −1, or 0 for a singular A
+/// @param log_abs  count: −inf for a singular A
+/// @param status   count
+template <Real T>
+SRSCALE_API void slogpf(const Executor& executor, const ConstBatch<T>& a, Span<T> sign,
+                        Span<T> log_abs, Span<Status> status, const PfaffianOptions& options = {});
+
+/// Pf(A) itself. Where T cannot hold it, the value is ±inf or ±0, with Status::out_of_range.
+/// Otherwise as slogpf().
+template <Real T>
+SRSCALE_API void pfaffian(const Executor& executor, const ConstBatch<T>& a, Span<T> value,
+                          Span<Status> status, const PfaffianOptions& options = {});
+
 /// ‖SᵀJS − J‖_F / ‖S‖_F², which is a modest multiple of u for a computed symplectic S. It is
 /// evaluated in T, so a result near u gives only the order of magnitude. NaN if S is not finite.
 ///
@@ -94,5 +121,12 @@ template <Real T>
 SRSCALE_API void residual(const Executor& executor, const ConstBatch<T>& g, const ConstBatch<T>& s,
                           const ConstBatch<T>& r, Span<const Index> permutation, Span<T> result,
                           const FactorOptions& options = {});
+
+/// ‖PᵀAP − RᵀJR‖_F / ‖A‖_F for the results of skew_cholesky(). Otherwise as residual(), but the
+/// permutation must be there.
+template <Real T>
+SRSCALE_API void skew_residual(const Executor& executor, const ConstBatch<T>& a,
+                               const ConstBatch<T>& r, Span<const Index> permutation,
+                               Span<T> result, const FactorOptions& options = {});
 
 }  // namespace srscale

@@ -30,13 +30,15 @@ SRSCALE_API std::optional<Entry> find_outside_triangle(const Executor& executor,
                                                        const ConstBatch<T>& r,
                                                        Ordering ordering = Ordering::interleaved);
 
-/// The first entry with |a_ij + a_ji| > 8·order·u·max|A|, a margin that admits the rounding errors
-/// of a product such as GᵀJG. A matrix that holds NaN or an infinity is passed over.
+/// An entry of the first matrix with ‖(A + Aᵀ)/2‖_F > tolerance·‖A‖_F: the first one that has more
+/// than its share of that margin. A matrix that holds NaN or an infinity is passed over.
 ///
-/// @param a  2n × 2n
+/// @param a          square
+/// @param tolerance  √u by default, as in skew_cholesky()
 template <Real T>
 SRSCALE_API std::optional<Entry> find_not_skew_symmetric(const Executor& executor,
-                                                         const ConstBatch<T>& a);
+                                                         const ConstBatch<T>& a,
+                                                         std::optional<double> tolerance = {});
 
 /// How many of `statuses`, in the executor's memory, equal `status`.
 SRSCALE_API Index count_status(const Executor& executor, Span<const Status> statuses,

@@ -175,6 +175,33 @@ SRSCALE_API void apply_to_columns(const Executor& executor, const ScalingView<T>
                                   const ConstBatch<T>& s, const Batch<T>& out,
                                   const ApplyOptions& options = {});
 
+/// apply_to_rows() that first reads each matrix once more, and copies it as it is if D would take
+/// it out of range: if an entry would overflow, or if a row, a column or a diagonal entry of a
+/// triangle would sink below the normal numbers.
+///
+/// @param status  count: Status::out_of_range, Status::not_finite, or else the status in `d`
+template <Real T>
+SRSCALE_API void apply_to_rows(const Executor& executor, const ScalingView<T>& d,
+                               const ConstBatch<T>& r, const Batch<T>& out, Span<Status> status,
+                               const ApplyOptions& options);
+
+/// The same for apply_to_columns().
+template <Real T>
+SRSCALE_API void apply_to_columns(const Executor& executor, const ScalingView<T>& d,
+                                  const ConstBatch<T>& s, const Batch<T>& out, Span<Status> status,
+                                  const ApplyOptions& options);
+
+/// S ← S·D⁻¹ and R ← D·R in place, for both factors or for neither. Where either is not finite or
+/// would leave the range, both stay, and that matrix gets the status and D = I in `d`.
+///
+/// @param d  from row_scaling() or column_scaling(), say; it must have a status
+/// @param s  m × 2n
+/// @param r  as in apply_to_rows(), and apart from `s`
+template <Real T>
+SRSCALE_API void apply_to_factors(const Executor& executor, const ScalingView<T>& d,
+                                  const Batch<T>& s, const Batch<T>& r,
+                                  const ApplyOptions& options = {});
+
 /// apply_to_rows() in place: R ← D·R.
 template <Real T>
 void apply_to_rows(const Executor& executor, const ScalingView<T>& d, const Batch<T>& r,

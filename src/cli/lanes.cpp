@@ -10,7 +10,7 @@
 #include <thread>
 
 #include "backend/address_space.hpp"
-#include "core/cuda_loader.hpp"
+#include "backend/cuda_loader.hpp"
 
 namespace srscale::cli {
 namespace {
@@ -101,11 +101,11 @@ Lanes::Lanes(const Options& options, const Workload& workload, io::Notes& warnin
     return;
   }
   if (options.backend == Backend::automatic && is_worth_a_gpu(options, workload) &&
-      core::has_gpu()) {
+      detail::has_gpu()) {
     try {
       open_gpu(workload);
       // A matrix needs room for its copies, its outputs and its scratch, which may be in double.
-      const auto room = static_cast<Index>(core::free_memory(executors_.front()) / 16);
+      const auto room = static_cast<Index>(detail::free_memory(executors_.front()) / 16);
       if (workload.bytes_per_matrix > room) throw std::bad_alloc();
       return;
     } catch (const std::bad_alloc&) {
@@ -118,12 +118,12 @@ Lanes::Lanes(const Options& options, const Workload& workload, io::Notes& warnin
 }
 
 void Lanes::open_gpu(const Workload& workload) {
-  executors_ = {core::load_cuda({.own_stream = true})};
+  executors_ = {detail::load_cuda({.own_stream = true})};
   // Two lanes, each with its copies and outputs and with the library's scratch.
-  const auto share = static_cast<Index>(core::free_memory(executors_.front()) / 64);
+  const auto share = static_cast<Index>(detail::free_memory(executors_.front()) / 64);
   chunk_size_ = matrices_in(std::min(share, large_chunk_bytes), workload);
   if (chunks() > 1 && workload.bytes_per_matrix <= share) {
-    executors_.push_back(core::load_cuda({.own_stream = true}));
+    executors_.push_back(detail::load_cuda({.own_stream = true}));
   }
 }
 

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/names.hpp"
+#include "api/names.hpp"
 
 namespace srscale::cli {
 
@@ -14,7 +14,7 @@ enum class Backend { automatic, cuda, cpu, reference };
 enum class Factor { r, s, both };
 enum class Factorization { sr, symplectic_qr, skew_cholesky };
 
-using core::names_of;
+using api::names_of;
 constexpr auto names_of(Backend) {
   return std::array{"auto", "cuda", "cpu", "reference"};
 }

@@ -1,7 +1,7 @@
 // The tuned CPU back end.
 #pragma once
 
-#include "core/tasks.hpp"
+#include "backend/task.hpp"
 
 namespace srscale::cpu {
 
@@ -9,7 +9,5 @@ struct Context {
   /// The most threads that a call may use, or 0 for OpenMP's choice.
   int threads;
 };
-
-#include "core/run-inl.hpp"
 
 }  // namespace srscale::cpu

@@ -2,10 +2,10 @@
 #include <atomic>
 #include <bit>
 
-#include "core/host_inspect.hpp"
+#include "backend/host_inspect.hpp"
 #include "cpu/parallel.hpp"
 
-namespace srscale::cpu {
+namespace srscale::cpu::SRSCALE_TARGET {
 namespace {
 
 template <class T>
@@ -21,14 +21,14 @@ bool any_nonzero(const T* entries, Index begin, Index end) {
 
 /// A quick screen, in storage order, that nearly every matrix passes.
 template <class T>
-bool is_triangular(const core::Matrices<const T>& r, Index k, Ordering ordering) {
+bool is_triangular(const Matrices<const T>& r, Index k, Ordering ordering) {
   const bool by_rows = r.col_stride == 1;
   const Index n = r.rows / 2;
   bool found = false;
   for (Index line = 0; line < r.rows; ++line) {
     const T* entries = by_rows ? &r(k, line, 0) : &r(k, 0, line);
     // Zeros are due at the interleaved indices below `edge` in a row, and from it in a column.
-    const Index edge = core::to_interleaved(line, n, ordering) + (by_rows ? 0 : 1);
+    const Index edge = to_interleaved(line, n, ordering) + (by_rows ? 0 : 1);
     const auto scan = [&](Index begin, Index split, Index end) {
       found |= by_rows ? any_nonzero(entries, begin, split) : any_nonzero(entries, split, end);
     };
@@ -46,13 +46,13 @@ bool is_triangular(const core::Matrices<const T>& r, Index k, Ordering ordering)
 template <class T>
 class MaskedScreen {
  public:
-  MaskedScreen(const core::Matrices<const T>& r, Ordering ordering) {
-    const bool is_packed = core::larger(r.row_stride, r.col_stride) == r.rows;
+  MaskedScreen(const Matrices<const T>& r, Ordering ordering) {
+    const bool is_packed = larger(r.row_stride, r.col_stride) == r.rows;
     if (!is_packed || r.rows > 64 || r.count < 16) return;
     masks_.resize(r.rows * r.cols);
     for (Index row = 0; row < r.rows; ++row) {
       for (Index col = 0; col < r.cols; ++col) {
-        const bool inside = core::in_triangle(row, col, r.rows / 2, ordering);
+        const bool inside = in_triangle(row, col, r.rows / 2, ordering);
         masks_[row * r.row_stride + col * r.col_stride] = inside ? 0 : ~Bits<T>{0} >> 1;
       }
     }
@@ -75,36 +75,36 @@ class MaskedScreen {
 }  // namespace
 
 template <class T>
-void run(const Context& context, const core::FindEntryTask<T>& task) {
-  const core::Matrices<const T>& a = task.a;
+void run(const Context& context, const FindEntryTask<T>& task) {
+  const Matrices<const T>& a = task.a;
   const int threads = thread_count(context, a.count, a.rows * a.cols);
   const MaskedScreen<T> screen(a, task.ordering);
   const auto passes = [&](Index k) {
-    if (task.pattern != core::Pattern::triangular) return false;
+    if (task.pattern != Pattern::triangular) return false;
     return screen.applies() ? screen.is_triangular(&a(k, 0, 0))
                             : is_triangular(a, k, task.ordering);
   };
   std::atomic<Index> first = a.count;
   for_ranges(threads, a.count, default_grain(threads, a.count), [&](int, Index begin, Index end) {
     for (Index k = begin; k < end && k < first; ++k) {
-      if (passes(k) || !core::find_entry(task, k)) continue;
+      if (passes(k) || !find_entry(task, k)) continue;
       for (Index seen = first; k < seen && !first.compare_exchange_weak(seen, k);) {
       }
     }
   });
-  if (first < a.count) *task.answer = core::find_entry(task, first);
+  if (first < a.count) *task.answer = find_entry(task, first);
 }
 
 template <class T>
-void run(const Context& /*context*/, const core::FindLargestTask<T>& task) {
-  core::find_largest(task);
+void run(const Context& /*context*/, const FindLargestTask<T>& task) {
+  find_largest(task);
 }
 
-void run(const Context& /*context*/, const core::CountStatusTask& task) {
-  core::count_status(task);
+void run(const Context& /*context*/, const CountStatusTask& task) {
+  count_status(task);
 }
 
 SRSCALE_INSTANTIATE_RUN(FindEntryTask);
 SRSCALE_INSTANTIATE_RUN(FindLargestTask);
 
-}  // namespace srscale::cpu
+}  // namespace srscale::cpu::SRSCALE_TARGET

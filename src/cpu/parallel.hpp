@@ -29,7 +29,7 @@ void for_ranges(int threads, Index items, Index grain, const Body& body) {
 
 /// A grain that is long enough to stream, yet leaves each thread several ranges to even out.
 inline Index default_grain(int threads, Index items, Index multiple = 1) {
-  return core::round_up(core::ceil_div(items, Index{16} * threads), multiple);
+  return round_up(ceil_div(items, Index{16} * threads), multiple);
 }
 
 /// An uninitialised array for each thread, in whole cache lines. Allocating it before the parallel
@@ -38,7 +38,7 @@ template <class T>
 class Scratch {
  public:
   Scratch(int threads, Index size)
-      : stride_(core::round_up(size * static_cast<Index>(sizeof(T)), line)),
+      : stride_(round_up(size * static_cast<Index>(sizeof(T)), line)),
         memory_(::operator new(static_cast<std::size_t>(threads* stride_), alignment)) {}
 
   T* operator[](int thread) const {

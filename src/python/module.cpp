@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "core/cuda_loader.hpp"
+#include "backend/cuda_loader.hpp"
 #include "python/call.hpp"
 #include "python/operations.hpp"
 
@@ -16,7 +16,7 @@ void open_stream(Stream* self, int device, std::uintptr_t handle, nb::object own
   auto* stream = reinterpret_cast<CUstream_st*>(handle);
   Executor executor = [&] {
     const nb::gil_scoped_release release;
-    return core::load_cuda({.device = device, .stream = stream});
+    return detail::load_cuda({.device = device, .stream = stream});
   }();
   new (self) Stream{std::move(owner), device, std::move(executor)};
 }

@@ -11,7 +11,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/names.hpp"
+#include "api/names.hpp"
 #include "srscale/scaling.hpp"
 
 namespace srscale::python {
@@ -51,7 +51,7 @@ inline std::size_t place_of(std::string_view name, nb::handle value,
 
 template <class Enum>
 Enum choice(std::string_view name, nb::handle value) {
-  return static_cast<Enum>(place_of(name, value, core::names_of(Enum{})));
+  return static_cast<Enum>(place_of(name, value, api::names_of(Enum{})));
 }
 
 inline Method to_method(nb::handle value) {

@@ -1,14 +1,12 @@
-// The two checks of a factorization, by their definitions.
+// The checks of a factorization, by their definitions.
 #include "reference/context.hpp"
 #include "reference/factor.hpp"
 
 namespace srscale::reference {
 namespace {
 
-constexpr Wide not_a_number = std::numeric_limits<Wide>::quiet_NaN();
-
 Wide loss_of(const Dense& s) {
-  if (!s.is_finite()) return not_a_number;
+  if (!s.is_finite()) return not_a_number<Wide>;
   const Dense defect(s.cols(), s.cols(), [&](Index p, Index q) {
     return j_product(s, p, q) - static_cast<Wide>(p / 2 == q / 2 ? q - p : 0);
   });
@@ -16,25 +14,33 @@ Wide loss_of(const Dense& s) {
 }
 
 template <class T>
-Wide residual_of(const core::ResidualTask<T>& task, Index k) {
-  const Index order = task.g.cols;
-  const Dense g(task.g.rows, order, [&](Index i, Index j) -> Wide {
-    const Index source = task.permutation == nullptr ? j : task.permutation[k * order + j];
-    return source >= 0 && source < order ? task.g(k, i, source) : not_a_number;
-  });
-  const Dense s(task.s.rows, order, [&](Index i, Index j) { return task.s(k, i, j); });
-  const Dense r(order, order, [&](Index i, Index j) {
-    return core::in_triangle(i, j, order / 2, task.ordering) ? task.r(k, i, j) : 0;
-  });
-  if (!g.is_finite() || !s.is_finite() || !r.is_finite()) return not_a_number;
-  const Wide distance = frobenius_norm(g - s * r);
-  return distance == 0 ? 0 : distance / frobenius_norm(read_interleaved(task.g, k, task.ordering));
+Dense triangle_of(const Matrices<const T>& r, Index k, Ordering ordering) {
+  return {r.rows, r.cols, [&](Index i, Index j) {
+            return in_triangle(i, j, r.rows / 2, ordering) ? r(k, i, j) : 0;
+          }};
+}
+
+/// A·P, or PᵀAP, with NaN for an index outside A.
+template <class T>
+Dense permuted(const Matrices<const T>& a, Index k, const Index* permutation, bool rows_too) {
+  const auto source = [&](Index j) { return permutation ? permutation[k * a.cols + j] : j; };
+  return {a.rows, a.cols, [&](Index i, Index j) -> Wide {
+            const Index row = rows_too ? source(i) : i, col = source(j);
+            const bool inside = std::min(row, col) >= 0 && row < a.rows && col < a.cols;
+            return inside ? a(k, row, col) : not_a_number<Wide>;
+          }};
+}
+
+Wide relative_distance(const Dense& a, const Dense& product) {
+  if (!a.is_finite() || !product.is_finite()) return not_a_number<Wide>;
+  const Wide distance = frobenius_norm(a - product);
+  return distance == 0 ? 0 : distance / frobenius_norm(a);
 }
 
 }  // namespace
 
 template <class T>
-void run(const Context& /*context*/, const core::SymplecticityTask<T>& task) {
+void run(const Context& /*context*/, const SymplecticityTask<T>& task) {
   for (Index k = 0; k < task.s.count; ++k) {
     task.loss[k] = static_cast<T>(loss_of(read_interleaved(task.s, k, task.ordering)));
   }
@@ -42,9 +48,28 @@ void run(const Context& /*context*/, const core::SymplecticityTask<T>& task) {
 SRSCALE_INSTANTIATE_RUN(SymplecticityTask);
 
 template <class T>
-void run(const Context& /*context*/, const core::ResidualTask<T>& task) {
-  for (Index k = 0; k < task.g.count; ++k) task.result[k] = static_cast<T>(residual_of(task, k));
+void run(const Context& /*context*/, const ResidualTask<T>& task) {
+  for (Index k = 0; k < task.g.count; ++k) {
+    const Dense s = permuted(task.s, k, nullptr, false);
+    task.result[k] = static_cast<T>(relative_distance(permuted(task.g, k, task.permutation, false),
+                                                      s * triangle_of(task.r, k, task.ordering)));
+  }
 }
 SRSCALE_INSTANTIATE_RUN(ResidualTask);
+
+template <class T>
+void run(const Context& /*context*/, const SkewResidualTask<T>& task) {
+  const Index n = task.a.rows / 2;
+  const Dense j_form(2 * n, 2 * n, [&](Index i, Index j) {
+    const Index p = to_interleaved(i, n, task.ordering), q = to_interleaved(j, n, task.ordering);
+    return static_cast<Wide>(p / 2 == q / 2 ? q - p : 0);
+  });
+  for (Index k = 0; k < task.a.count; ++k) {
+    const Dense r = triangle_of(task.r, k, task.ordering);
+    task.result[k] = static_cast<T>(
+        relative_distance(permuted(task.a, k, task.permutation, true), transpose(r) * j_form * r));
+  }
+}
+SRSCALE_INSTANTIATE_RUN(SkewResidualTask);
 
 }  // namespace srscale::reference

@@ -1,4 +1,5 @@
 // Condition numbers by their definition, ‖A‖·‖A⁺‖.
+#include "backend/tasks/condition.hpp"
 #include "reference/context.hpp"
 #include "reference/pair.hpp"
 
@@ -44,11 +45,11 @@ Dense invert_precisely(const Dense& r) {
 }  // namespace
 
 template <class T>
-void run(const Context& /*context*/, const core::ConditionTask<T>& task) {
+void run(const Context& /*context*/, const ConditionTask<T>& task) {
   const bool triangular = task.options.structure == Structure::triangular;
   // The shuffle that makes R upper triangular changes none of the four norms.
   const auto stored = [&](Index i) {
-    return core::from_interleaved(i, task.a.rows / 2, task.options.ordering);
+    return from_interleaved(i, task.a.rows / 2, task.options.ordering);
   };
   for (Index k = 0; k < task.a.count; ++k) {
     const Dense a(task.a.rows, task.a.cols, [&](Index i, Index j) {
@@ -69,7 +70,7 @@ void run(const Context& /*context*/, const core::ConditionTask<T>& task) {
 }
 
 template <class T>
-void run(const Context& /*context*/, const core::BlockConditionTask<T>& task) {
+void run(const Context& /*context*/, const BlockConditionTask<T>& task) {
   for (Index j = 0; j < task.size; ++j) {
     Dense block(2, 2);
     block(0, 0) = task.c[j];

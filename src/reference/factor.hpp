@@ -3,25 +3,26 @@
 
 #include <numeric>
 
-#include "core/views.hpp"
+#include "backend/tasks/factor.hpp"
+#include "backend/views.hpp"
 #include "reference/dense.hpp"
 
 namespace srscale::reference {
 
 template <class T>
-Dense read_interleaved(const core::Matrices<const T>& a, Index k, Ordering ordering) {
+Dense read_interleaved(const Matrices<const T>& a, Index k, Ordering ordering) {
   return {a.rows, a.cols, [&](Index i, Index j) {
-            return a(k, core::from_interleaved(i, a.rows / 2, ordering),
-                     core::from_interleaved(j, a.cols / 2, ordering));
+            return a(k, from_interleaved(i, a.rows / 2, ordering),
+                     from_interleaved(j, a.cols / 2, ordering));
           }};
 }
 
 template <class T>
-void write_interleaved(const Dense& from, const core::Matrices<T>& a, Index k, Ordering ordering) {
+void write_interleaved(const Dense& from, const Matrices<T>& a, Index k, Ordering ordering) {
   for (Index i = 0; i < a.rows; ++i) {
     for (Index j = 0; j < a.cols; ++j) {
-      a(k, core::from_interleaved(i, a.rows / 2, ordering),
-        core::from_interleaved(j, a.cols / 2, ordering)) = static_cast<T>(from(i, j));
+      a(k, from_interleaved(i, a.rows / 2, ordering), from_interleaved(j, a.cols / 2, ordering)) =
+          static_cast<T>(from(i, j));
     }
   }
 }
@@ -30,7 +31,7 @@ void write_interleaved(const Dense& from, const core::Matrices<T>& a, Index k, O
 inline void write_permutation(const std::vector<Index>& origin, Index* out, Ordering ordering) {
   const Index n = std::ssize(origin) / 2;
   for (Index j = 0; j < 2 * n; ++j) {
-    out[core::from_interleaved(j, n, ordering)] = core::from_interleaved(origin[j], n, ordering);
+    out[from_interleaved(j, n, ordering)] = from_interleaved(origin[j], n, ordering);
   }
 }
 
@@ -62,6 +63,21 @@ inline Wide largest_in(const Dense& a, Index top, Index bottom, Index left, Inde
     for (Index j = left; j < right; ++j) largest = std::max(largest, std::abs(a(i, j)));
   }
   return largest;
+}
+
+/// sizes·|x| in its first `done` rows, for the x that has x_p = 1 and makes those rows of R·x zero.
+/// What elimination has left of column p is the matrix times x, so this weighs its errors.
+inline std::vector<Wide> error_weights(const Dense& r, const Dense& sizes, Index done, Index p) {
+  std::vector<Wide> x(r.cols()), weights(done);
+  x[p] = 1;
+  for (Index i = done - 1; i >= 0; --i) {
+    if (r(i, i) == 0) continue;
+    for (Index j = i + 1; j <= p; ++j) {
+      x[i] -= r(i, j) * x[j] / r(i, i);
+      weights[i] = std::max(weights[i], std::abs(sizes(i, j) * x[j]));
+    }
+  }
+  return weights;
 }
 
 /// Whether every entry is finite once it is rounded to T.

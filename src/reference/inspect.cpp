@@ -1,23 +1,23 @@
 // Searches and counts, which have no arithmetic to check.
-#include "core/host_inspect.hpp"
+#include "backend/host_inspect.hpp"
 #include "reference/context.hpp"
 
 namespace srscale::reference {
 
 template <class T>
-void run(const Context& /*context*/, const core::FindEntryTask<T>& task) {
+void run(const Context& /*context*/, const FindEntryTask<T>& task) {
   for (Index k = 0; k < task.a.count && !*task.answer; ++k) {
-    *task.answer = core::find_entry(task, k);
+    *task.answer = find_entry(task, k);
   }
 }
 
 template <class T>
-void run(const Context& /*context*/, const core::FindLargestTask<T>& task) {
-  core::find_largest(task);
+void run(const Context& /*context*/, const FindLargestTask<T>& task) {
+  find_largest(task);
 }
 
-void run(const Context& /*context*/, const core::CountStatusTask& task) {
-  core::count_status(task);
+void run(const Context& /*context*/, const CountStatusTask& task) {
+  count_status(task);
 }
 
 SRSCALE_INSTANTIATE_RUN(FindEntryTask);

@@ -1,6 +1,6 @@
 // The scalings past the paper. `frobenius` and `unique` follow their definitions; `optimal` runs
 // the shared iteration from there, in extended precision.
-#include "core/optimise/optimal.hpp"
+#include "algorithm/optimise/optimal.hpp"
 #include "reference/context.hpp"
 #include "reference/pair.hpp"
 
@@ -67,18 +67,18 @@ Block representable(const PairFactor& pair, const Block& base) {
   const Wide exact_f = (step.c * base.f + step.f / base.c) * (c / exact_c);
   const Wide f = static_cast<T>(exact_f);
   const Wide miss = std::abs((f - exact_f) * c);
-  const Wide excess = std::max(miss, std::abs(f * c) * core::epsilon<T> / 4);
+  const Wide excess = std::max(miss, std::abs(f * c) * epsilon<T> / 4);
   const int cut = miss >= 2 && std::isfinite(miss) ? (std::ilogb(excess) + 1) / 2 : 0;
   return {std::ldexp(c, -cut), std::ldexp(f, -cut)};
 }
 
 /// (D·M)ᵀ, with each pair divided by its block norm, and a triangular R in interleaved order.
 template <class T>
-Dense scaled_transpose(const core::Pairs<const T>& in, Index k, const Side& m,
+Dense scaled_transpose(const Pairs<const T>& in, Index k, const Side& m,
                        const std::vector<Block>& d) {
   return {in.length, 2 * in.pairs, [&](Index i, Index vector) {
             const Index j = vector / 2;
-            const Index at = in.triangular ? core::from_interleaved(i, in.pairs, in.ordering) : i;
+            const Index at = in.triangular ? from_interleaved(i, in.pairs, in.ordering) : i;
             const double x = in.value(k, in.x_index(j), at);
             const double y = in.sign() * in.value(k, in.y_index(j), at);
             const auto c = static_cast<double>(d[j].c);
@@ -89,8 +89,7 @@ Dense scaled_transpose(const core::Pairs<const T>& in, Index k, const Side& m,
 
 /// The pairs of turn((D·M)⁺), or nothing if M's rank is too low for double precision to tell.
 template <class T>
-Side inverse_side(const core::Pairs<const T>& in, Index k, const Side& m,
-                  const std::vector<Block>& d) {
+Side inverse_side(const Pairs<const T>& in, Index k, const Side& m, const std::vector<Block>& d) {
   const Dense a = scaled_transpose(in, k, m, d);
   const Dense inverse = in.triangular ? invert_upper(transpose(a)) : transpose(pseudo_inverse(a));
   Wide sensitivity = 0;
@@ -110,7 +109,7 @@ Side inverse_side(const core::Pairs<const T>& in, Index k, const Side& m,
 
 /// Nothing for a singular matrix. `partner` is empty unless two factors are balanced.
 template <class T>
-std::vector<Block> frobenius(const core::Pairs<const T>& in, Index k, const Side& given,
+std::vector<Block> frobenius(const Pairs<const T>& in, Index k, const Side& given,
                              const Side& partner) {
   const std::vector<Block> base = tabulate(in.pairs, [&](Index j) {
     const Block block = partner.empty() ? local(given[j]) : Block{1, 0};
@@ -125,7 +124,7 @@ std::vector<Block> frobenius(const core::Pairs<const T>& in, Index k, const Side
 }
 
 template <class T>
-std::vector<Block> unique(const core::Pairs<const T>& r, Index k, const Side& pairs) {
+std::vector<Block> unique(const Pairs<const T>& r, Index k, const Side& pairs) {
   return tabulate(r.pairs, [&](Index j) {
     const Wide r11 = pairs[j].x_diagonal;
     const Wide r22 = pairs[j].y_diagonal;
@@ -146,20 +145,19 @@ bool all_fit(const Side& side, const std::vector<Block>& d) {
 
 /// Writes all of `d` for `unique`, and otherwise for `frobenius`.
 template <class T>
-void form_directly(const core::OptimiseTask<T>& task, Index k) {
+void form_directly(const DirectTask<T>& task, Index k) {
   const Index n = task.in.pairs;
   Status status = Status::ok;
-  const auto side_of = [&](const core::Pairs<const T>& in) {
+  const auto side_of = [&](const Pairs<const T>& in) {
     Side side = tabulate(in.pairs, [&](Index j) { return factor_pair(in, k, j); });
-    for (const PairFactor& pair : side) status = core::worse(status, pair.status);
+    for (const PairFactor& pair : side) status = worse(status, pair.status);
     return side;
   };
   const Side given = side_of(task.in);
   const Side partner = side_of(task.partner);
-  const bool is_unique = task.method == Method::unique;
   std::vector<Block> d;
   if (status == Status::ok) {
-    d = is_unique ? unique(task.in, k, given) : frobenius(task.in, k, given, partner);
+    d = task.unique ? unique(task.in, k, given) : frobenius(task.in, k, given, partner);
     if (d.empty()) {
       status = Status::singular;
     } else if (!all_fit<T>(given, d) || !all_fit<T>(partner, d)) {
@@ -167,21 +165,22 @@ void form_directly(const core::OptimiseTask<T>& task, Index k) {
     }
   }
   if (status != Status::ok) {
-    core::reject(core::SerialTeam{}, task.d, k, status);
+    algorithm::reject(SerialTeam{}, task.d, k, status);
     return;
   }
   for (Index j = 0; j < n; ++j) {
-    core::store_block(task.d, k * n + j, static_cast<T>(d[j].c), static_cast<T>(d[j].f),
-                      static_cast<T>(given[j].block_norm()));
+    algorithm::store_block(task.d, k * n + j, static_cast<T>(d[j].c), static_cast<T>(d[j].f),
+                           static_cast<T>(given[j].block_norm()));
   }
-  core::store_outcome(task.d, k, status, is_unique ? core::not_a_number<T> : static_cast<T>(2 * n));
+  algorithm::store_outcome(task.d, k, status,
+                           task.unique ? not_a_number<T> : static_cast<T>(2 * n));
 }
 
 /// The roundings of this back end's ApplyTask.
 struct WideApply {
   template <class T>
-  core::optimise::Entries<Wide> operator()(const core::optimise::Step<Wide>& d, T x, T y,
-                                           Wide scale) const {
+  algorithm::optimise::Entries<Wide> operator()(const algorithm::optimise::Step<Wide>& d, T x, T y,
+                                                Wide scale) const {
     return {scale * static_cast<T>(d.c * x + d.f * y), scale * static_cast<T>(y / d.c)};
   }
 };
@@ -189,23 +188,24 @@ struct WideApply {
 }  // namespace
 
 template <class T>
-void run(const Context& context, const core::OptimiseTask<T>& task) {
+void run(const Context& /*context*/, const DirectTask<T>& task) {
   for (Index k = 0; k < task.in.count; ++k) form_directly(task, k);
-  if (task.method != Method::optimal) return;
-
-  core::optimise::Workspace<Wide> work(task, 1);
-  std::vector<Wide> scratch(static_cast<std::size_t>(work.size()));
-  work.place_at(scratch.data());
-  core::optimise::Rivals<T> rivals(task);
-  std::vector<T> rival_blocks(static_cast<std::size_t>(rivals.size()));
-  rivals.place_at(rival_blocks.data());
-  rivals.for_each_piece(context, task, [&](const core::OptimiseTask<T>& piece) {
-    for (Index k = 0; k < piece.in.count; ++k) {
-      improve_to_optimal<WideApply>(core::optimise::PlainTeam{},
-                                    core::optimise::Problem<T, Wide>{piece, work, k}, rivals);
-    }
-  });
 }
-SRSCALE_INSTANTIATE_RUN(OptimiseTask);
+SRSCALE_INSTANTIATE_RUN(DirectTask);
+
+template <class T>
+void run(const Context& /*context*/, const OptimalTask<T>& task) {
+  namespace shared = algorithm::optimise;
+  constexpr Index multiple = algorithm::product_multiple<SerialTeam, Wide>;
+  std::vector<std::byte> scratch(Arena::measure<shared::Workspace<Wide>>(task, multiple, true));
+  Arena arena(scratch.data());
+  const shared::Workspace<Wide> work(arena, task, multiple, /*iterates=*/true);
+  for (Index k = 0; k < task.in.count; ++k) {
+    form_directly(task, k);
+    shared::Problem<T, Wide>{task, work, k}.find_grams(SerialTeam{});
+    shared::Contest<SerialTeam, T, Wide, WideApply>({}, task, work, k).run();
+  }
+}
+SRSCALE_INSTANTIATE_RUN(OptimalTask);
 
 }  // namespace srscale::reference

@@ -1,7 +1,7 @@
 // One pair of vectors, by the QL factor of Proposition 3.4.
 #pragma once
 
-#include "core/views.hpp"
+#include "backend/views.hpp"
 #include "reference/dense.hpp"
 
 namespace srscale::reference {
@@ -33,7 +33,7 @@ inline Wide determinant(double a, double b, double c, double d) {
 /// Lemma 2.1 cancels for nearly parallel vectors. So it is applied to y and to w = y_p·x − x_p·y,
 /// where y_p is y's largest entry. As w_p = 0, those two are never nearly parallel.
 template <class T>
-PairFactor factor_pair(const core::Pairs<const T>& in, Index k, Index j) {
+PairFactor factor_pair(const Pairs<const T>& in, Index k, Index j) {
   const auto x = [&](Index i) -> double { return in.value(k, in.x_index(j), i); };
   const auto y = [&](Index i) -> double { return in.sign() * in.value(k, in.y_index(j), i); };
   PairFactor pair;

@@ -1,4 +1,5 @@
 // Sections 3 and 4 of the paper.
+#include "backend/tasks/scale.hpp"
 #include "reference/context.hpp"
 #include "reference/pair.hpp"
 
@@ -37,21 +38,20 @@ Wide excess(Wide beta, Wide beta_j) {
 }
 
 template <class T>
-void form(const std::vector<PairFactor>& pairs, const core::Rule<T>& rule, const core::Blocks<T>& d,
-          Index k) {
+void form(const std::vector<PairFactor>& pairs, const Rule<T>& rule, const Blocks<T>& d, Index k) {
   Status status = Status::ok;
   Wide beta = 0;
   Wide gamma = std::numeric_limits<Wide>::infinity();
   Wide sum_of_squares = 0;
   for (const PairFactor& pair : pairs) {
-    status = core::worse(status, pair.status);
+    status = worse(status, pair.status);
     beta = std::max(beta, pair.block_norm());
     gamma = std::min(gamma, pair.block_norm());
     sum_of_squares += std::pow(pair.block_norm(), 2);
   }
   if (rule.target != 0) {
     const Wide slack = 16 * std::numeric_limits<T>::epsilon();
-    if (rule.target < beta * (1 - slack)) status = core::worse(status, Status::out_of_range);
+    if (rule.target < beta * (1 - slack)) status = worse(status, Status::out_of_range);
     beta = rule.target;
   }
 
@@ -83,9 +83,9 @@ void form(const std::vector<PairFactor>& pairs, const core::Rule<T>& rule, const
 }
 
 template <class T>
-void apply(const core::ApplyTask<T>& task, Index k, Index j) {
+void apply(const ApplyTask<T>& task, Index k, Index j) {
   const auto& [in, out, d, inverse] = task;
-  const bool scaled = d.status == nullptr || core::is_scaled(d.status[k]);
+  const bool scaled = d.status == nullptr || is_scaled(d.status[k]);
   const Wide c = inverse ? 1 / Wide{d.c[k * d.pairs + j]} : d.c[k * d.pairs + j];
   const Wide f = in.sign() * (inverse ? -1 : 1) * Wide{d.f[k * d.pairs + j]};
   const Index x = in.x_index(j);
@@ -101,7 +101,7 @@ void apply(const core::ApplyTask<T>& task, Index k, Index j) {
 }  // namespace
 
 template <class T>
-void run(const Context& /*context*/, const core::GramTask<T>& task) {
+void run(const Context& /*context*/, const GramTask<T>& task) {
   for (Index k = 0; k < task.in.count; ++k) {
     for (Index j = 0; j < task.in.pairs; ++j) {
       task.gram[k * task.in.pairs + j] = to_gram<T>(factor_pair(task.in, k, j));
@@ -110,7 +110,7 @@ void run(const Context& /*context*/, const core::GramTask<T>& task) {
 }
 
 template <class T>
-void run(const Context& /*context*/, const core::FormTask<T>& task) {
+void run(const Context& /*context*/, const FormTask<T>& task) {
   std::vector<PairFactor> pairs;
   for (Index k = 0; k < task.d.count; ++k) {
     pairs.clear();
@@ -122,21 +122,21 @@ void run(const Context& /*context*/, const core::FormTask<T>& task) {
 }
 
 template <class T>
-void run(const Context& /*context*/, const core::ApplyTask<T>& task) {
+void run(const Context& /*context*/, const ApplyTask<T>& task) {
   for (Index k = 0; k < task.in.count; ++k) {
     for (Index j = 0; j < task.in.pairs; ++j) apply(task, k, j);
   }
 }
 
 template <class T>
-void run(const Context& context, const core::ScaleTask<T>& task) {
+void run(const Context& context, const ScaleTask<T>& task) {
   std::vector<PairFactor> pairs;
   for (Index k = 0; k < task.in.count; ++k) {
     pairs.clear();
     for (Index j = 0; j < task.in.pairs; ++j) pairs.push_back(factor_pair(task.in, k, j));
     form(pairs, task.rule, task.d, k);
   }
-  if (task.out.data != nullptr) run(context, core::ApplyTask<T>{task.in, task.out, task.d, false});
+  if (task.out.data != nullptr) run(context, ApplyTask<T>{task.in, task.out, task.d, false});
 }
 
 SRSCALE_INSTANTIATE_RUN(GramTask);

@@ -1,8 +1,6 @@
 // PᵀAP = RᵀJR by elimination with 2×2 pivots (section 5.2 of the paper).
 #include <tuple>
 
-#include "core/inspect.hpp"
-#include "core/team.hpp"
 #include "reference/context.hpp"
 #include "reference/factor.hpp"
 
@@ -21,7 +19,6 @@ class Elimination {
         order_(a.rows()),
         rest_(Wide{0.5} * (a - transpose(a))),
         subtracted_(order_, order_),
-        inherited_(order_, order_),
         norm_(frobenius_norm(rest_)),
         epsilon_(epsilon) {}
 
@@ -29,7 +26,7 @@ class Elimination {
   bool factorize(bool pivot) {
     for (Index p = 0; p < order_; p += 2) {
       if (pivot) choose_pivot(p);
-      if (is_noise(p, p + 1, norm_)) {
+      if (is_noise(p, p + 1, norm_, weights(p, p), weights(p, p + 1))) {
         drop_noise(p, pivot ? norm_ : 1024 * norm_);  // Small pivots magnify the errors of A.
         if (pivot) choose_pivot(p);
       }
@@ -39,24 +36,30 @@ class Elimination {
       // The rounding errors of the update would be as large as A.
       if (4 * epsilon_ * p_size * q_size >= std::abs(rest_(p, p + 1)) * norm_) return false;
       eliminate(p);
-      if (pivot) hand_down(p);
     }
     return true;
   }
 
  private:
-  /// Small beside A, and either the result of cancellation or handed down from errors in R.
-  bool is_noise(Index i, Index j, Wide norm) const {
-    const Wide size = std::abs(rest_(i, j));
-    const Wide half_precision = std::sqrt(epsilon_);
-    return size <= std::min(4 * epsilon_ * (norm + subtracted_(i, j)), half_precision * norm) &&
-           size <= std::max(half_precision * subtracted_(i, j), 32 * epsilon_ * inherited_(i, j));
+  using Weights = std::vector<Wide>;
+
+  Weights weights(Index done, Index p) const { return error_weights(r, r, done, p); }
+
+  /// Small beside A, and far below the terms that its error is proportional to.
+  bool is_noise(Index i, Index j, Wide norm, const Weights& of_i, const Weights& of_j) const {
+    Wide terms = 0;
+    for (std::size_t l = 0; l < of_i.size(); ++l) terms += of_i[l] * of_j[l ^ 1];
+    return std::abs(rest_(i, j)) <=
+           std::min({4 * epsilon_ * (norm + subtracted_(i, j)), std::sqrt(epsilon_) * norm,
+                     (epsilon_ < 1e-10 ? 4096 : 128) * epsilon_ * terms});
   }
 
   void drop_noise(Index from, Wide norm) {
+    std::vector<Weights> all(order_);
+    for (Index i = from; i < order_; ++i) all[i] = weights(from, i);
     for (Index i = from; i < order_; ++i) {
-      for (Index j = from; j < order_; ++j) {
-        if (is_noise(i, j, norm)) rest_(i, j) = 0;
+      for (Index j = from; j < i; ++j) {
+        if (is_noise(i, j, norm, all[i], all[j])) rest_(i, j) = rest_(j, i) = 0;
       }
     }
   }
@@ -74,7 +77,7 @@ class Elimination {
   }
 
   void swap(Index p, Index q) {
-    for (Dense* a : {&rest_, &subtracted_, &inherited_}) {
+    for (Dense* a : {&rest_, &subtracted_}) {
       swap_rows(*a, p, q);
       swap_columns(*a, p, q);
     }
@@ -98,81 +101,77 @@ class Elimination {
     }
   }
 
-  void hand_down(Index p) {
-    for (Index i = p + 2; i < order_; ++i) {
-      const Wide above = largest_in(r, 0, p, i, i + 1);
-      for (Index j = p + 2; j < order_; ++j) {
-        inherited_(i, j) = inherited_(j, i) =
-            std::max(inherited_(i, j), above * largest_in(r, p, p + 2, j, j + 1));
-      }
-    }
-  }
-
   Index order_;
   /// The Schur complement, and the sum of the magnitudes of the terms that it has lost.
   Dense rest_;
   Dense subtracted_;
-  /// The largest such term, had one factor been as large as the entries above it in R.
-  Dense inherited_;
   Wide norm_;
   Wide epsilon_;
 };
 
-Wide sign_of(const Index* permutation, Index order) {
+Wide sign_of(const std::vector<Index>& permutation) {
   Wide sign = 1;
-  for (Index j = 0; j < order; ++j) {
-    for (Index i = 0; i < j; ++i) sign *= permutation[i] > permutation[j] ? -1 : 1;
+  for (std::size_t j = 0; j < permutation.size(); ++j) {
+    for (std::size_t i = 0; i < j; ++i) sign *= permutation[i] > permutation[j] ? -1 : 1;
   }
   return sign;
 }
 
 template <class T>
-Status factorize(const core::SkewCholeskyTask<T>& task, Index k, const Dense& a,
-                 Elimination& factors) {
+Status factorize(const SkewCholeskyTask<T>& task, const Dense& a, Elimination& factors) {
   if (!a.is_finite()) return Status::not_finite;
-  const Index misfit = core::first_misfit(core::SerialTeam{}, task.a, k,
-                                          core::Pattern::skew_symmetric, task.ordering);
-  if (misfit < a.rows() * a.cols()) return Status::not_skew_symmetric;
-  if (!factors.factorize(task.pivot)) return Status::breakdown;
+  const Wide defect = frobenius_norm(a - Wide{-1} * transpose(a)) / 2;
+  if (defect > task.tolerance * frobenius_norm(a)) return Status::not_skew_symmetric;
+  if (a.rows() % 2 == 0 && !factors.factorize(task.pivot)) return Status::breakdown;
+  if (task.r.data == nullptr) return Status::ok;
+  for (Index j = 0; j < a.rows(); ++j) {
+    if (factors.r(j, j) != 0 && static_cast<T>(factors.r(j, j)) == 0) return Status::out_of_range;
+  }
   return fits_in<T>(factors.r) ? Status::ok : Status::out_of_range;
 }
 
 /// Pf(PᵀAP) = det P · Pf A, and Pf(RᵀJR) = det R · Pf J.
 template <class T>
-void report_pfaffian(const core::SkewCholeskyTask<T>& task, Index k, const Dense& r) {
-  const Index order = r.rows();
+void report_pfaffian(const SkewCholeskyTask<T>& task, Index k, const Elimination& factors) {
+  const Index order = task.a.rows;
   const bool reverses_sign = task.ordering == Ordering::block && order * (order - 2) / 8 % 2 == 1;
-  Wide sign = sign_of(task.permutation + k * order, order) * (reverses_sign ? -1 : 1);
+  Wide sign = sign_of(factors.origin) * (reverses_sign ? -1 : 1);
   Wide log_abs = 0;
   Index rank = 0;
   for (Index j = 0; j < order; ++j) {
-    rank += r(j, j) != 0 ? 1 : 0;
-    sign *= r(j, j) < 0 ? -1 : 1;
-    log_abs += std::log(std::abs(r(j, j)));
+    rank += factors.r(j, j) != 0 ? 1 : 0;
+    sign *= factors.r(j, j) < 0 ? -1 : 1;
+    log_abs += std::log(std::abs(factors.r(j, j)));
   }
   if (rank < order) sign = 0;
-  if (task.status[k] != Status::ok) sign = log_abs = std::numeric_limits<Wide>::quiet_NaN();
+  if (task.status[k] != Status::ok) sign = log_abs = not_a_number<Wide>;
   if (task.rank != nullptr) task.rank[k] = rank;
   if (task.pfaffian_sign != nullptr) task.pfaffian_sign[k] = static_cast<T>(sign);
   if (task.log_abs_pfaffian != nullptr) task.log_abs_pfaffian[k] = static_cast<T>(log_abs);
+  if (task.pfaffian == nullptr) return;
+  task.pfaffian[k] = static_cast<T>(sign * std::exp(log_abs));
+  if (std::abs(sign) == 1 && (task.pfaffian[k] == 0 || std::isinf(task.pfaffian[k]))) {
+    task.status[k] = Status::out_of_range;
+  }
 }
 
 }  // namespace
 
 template <class T>
-void run(const Context& /*context*/, const core::SkewCholeskyTask<T>& task) {
+void run(const Context& /*context*/, const SkewCholeskyTask<T>& task) {
   const Index order = task.a.rows;
   for (Index k = 0; k < task.a.count; ++k) {
     const Dense a = read_interleaved(task.a, k, task.ordering);
-    Elimination factors(a, std::numeric_limits<T>::epsilon());
-    task.status[k] = factorize(task, k, a, factors);
+    Elimination factors(a, epsilon<T>);
+    task.status[k] = factorize(task, a, factors);
     if (task.status[k] != Status::ok) {
       factors.r = Dense(order, order);
       factors.origin = identity_permutation(order);
     }
+    report_pfaffian(task, k, factors);
+    if (task.r.data == nullptr) continue;
     write_interleaved(factors.r, task.r, k, task.ordering);
     write_permutation(factors.origin, task.permutation + k * order, task.ordering);
-    report_pfaffian(task, k, factors.r);
   }
 }
 SRSCALE_INSTANTIATE_RUN(SkewCholeskyTask);

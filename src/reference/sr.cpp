@@ -19,6 +19,7 @@ class GramSchmidt {
       : s(g),
         r(Dense::identity(g.cols())),
         origin(identity_permutation(g.cols())),
+        terms_(r),
         uncertainty_(uncertainty),
         row_size_(g.rows()) {
     for (Index j = 0; j < g.cols(); ++j) {
@@ -34,12 +35,14 @@ class GramSchmidt {
   bool factorize(bool pivot) {
     for (Index u = 0; u < s.cols(); u += 2) {
       if (pivot) choose_pivot(u);
-      if (!is_pivot(u, u + 1, leverage(u), leverage(u + 1))) return false;
+      const bool stands_out = is_pivot(u, u + 1, leverage(u), leverage(u + 1));
+      if (j_product(s, u, u + 1) == 0) return false;
       make_orthogonal(u);
       for (Index pair = 0; pair < u; pair += 2) {
         take_out(pair, u);
         take_out(pair, u + 1);
       }
+      if (!stands_out && !is_untouched(u)) return false;
       make_orthogonal(u);
       normalise(u);
       for (Index j = u + 2; j < s.cols(); ++j) take_out(u, j);
@@ -60,18 +63,36 @@ class GramSchmidt {
     return std::abs(j_product(s, p, q)) > uncertainty_ * error;
   }
 
+  /// Whether a pivot that is small beside its columns has kept half of its digits all the same.
+  bool is_untouched(Index u) const {
+    const auto size = [&](Index j, Index i) {
+      return std::abs(s(i, j)) + (j == u ? 0 : terms_(u, j) * std::abs(s(i, u)));
+    };
+    Wide error = 0, remnant = 0;
+    for (const Index p : {u, u + 1}) {
+      const std::vector<Wide> weights = error_weights(r, terms_, u, p);
+      for (Index i = 0; i < s.rows(); ++i) {
+        Wide sum = size(p, i);
+        for (Index j = 0; j < u; ++j) sum += std::abs(s(i, j)) * weights[j];
+        error += sum * size(p ^ 1, i ^ 1);
+      }
+    }
+    for (Index j = 0; j < u; ++j)
+      remnant += std::abs(j_product(s, j, u) * j_product(s, j ^ 1, u + 1));
+    return std::abs(j_product(s, u, u + 1)) > std::sqrt(uncertainty_ / 4) * error + 4 * remnant;
+  }
+
   void choose_pivot(Index u) {
     std::vector<Wide> leverages(s.cols());
     for (Index j = u; j < s.cols(); ++j) leverages[j] = leverage(j);
-    Wide largest = 0;
+    std::pair<bool, Wide> best{};
     Index best_p = u;
     Index best_q = u + 1;
     for (Index q = u; q < s.cols(); ++q) {
       for (Index p = u; p < q; ++p) {
-        const Wide size = std::abs(j_product(s, p, q));
-        if (size > largest && is_pivot(p, q, leverages[p], leverages[q])) {
-          std::tie(largest, best_p, best_q) = std::tuple(size, p, q);
-        }
+        const std::pair rank(is_pivot(p, q, leverages[p], leverages[q]),
+                             std::abs(j_product(s, p, q)));
+        if (rank > best) std::tie(best, best_p, best_q) = std::tuple(rank, p, q);
       }
     }
     swap(u, best_p);
@@ -80,20 +101,28 @@ class GramSchmidt {
 
   void swap(Index p, Index q) {
     swap_columns(s, p, q);
-    swap_columns(r, p, q);
-    swap_rows(r, p, q);
+    for (Dense* a : {&r, &terms_}) {
+      swap_columns(*a, p, q);
+      swap_rows(*a, p, q);
+    }
     std::swap(origin[p], origin[q]);
   }
 
   /// s_j ← s_j − factor·s_from
   void subtract(Wide factor, Index from, Index j) {
     for (Index i = 0; i < s.rows(); ++i) s(i, j) -= factor * s(i, from);
-    for (Index l = j; l < r.cols(); ++l) r(from, l) += factor * r(j, l);
+    for (Index l = j; l < r.cols(); ++l) {
+      r(from, l) += factor * r(j, l);
+      terms_(from, l) += std::abs(factor) * terms_(j, l);
+    }
   }
 
   void scale(Index j, Wide factor) {
     for (Index i = 0; i < s.rows(); ++i) s(i, j) *= factor;
-    for (Index l = j; l < r.cols(); ++l) r(j, l) /= factor;
+    for (Index l = j; l < r.cols(); ++l) {
+      r(j, l) /= factor;
+      terms_(j, l) /= std::abs(factor);
+    }
   }
 
   /// Makes column j J-orthogonal to the finished pair that begins at u.
@@ -116,6 +145,8 @@ class GramSchmidt {
     scale(u + 1, std::copysign(length / v_norm, product));
   }
 
+  /// For each entry of R, the sum of the magnitudes that were added up in it.
+  Dense terms_;
   Wide uncertainty_;
   std::vector<Wide> row_size_;
   std::vector<Wide> column_size_;
@@ -134,7 +165,7 @@ Status factorize(GramSchmidt& factors, bool pivot) {
 }  // namespace
 
 template <class T>
-void run(const Context& /*context*/, const core::SrTask<T>& task) {
+void run(const Context& /*context*/, const SrTask<T>& task) {
   const Index order = task.g.cols;
   for (Index k = 0; k < task.g.count; ++k) {
     GramSchmidt factors(read_interleaved(task.g, k, task.ordering),

@@ -1,5 +1,6 @@
-// Shapes that steer the scaling kernels down each of their paths; kernels/tiling.cpp decides which.
-#include "core/formulas.hpp"
+// Shapes that steer the scaling kernels down each of their paths; kernels/scale/tiling.cpp decides
+// which.
+#include "algorithm/scale/formulas.hpp"
 #include "support/sides.hpp"
 
 namespace srscale::test {
@@ -100,7 +101,7 @@ TYPED_TEST(Kernels, WarpsThatShareAMatrixAgreeOnItsStatus) {
 
 TYPED_TEST(Kernels, MatricesOnEitherSideOfThePlainRangeShareAWarp) {
   // Inside that range the fused kernel leaves out its checks.
-  const Wide edge = core::Range<TypeParam>::plain;
+  const Wide edge = algorithm::Range<TypeParam>::plain;
   const Wide sizes[] = {1 / edge / edge, 1 / edge / 16, 16 / edge, 1, edge / 16, edge * 16};
   for (const Side& side : {Side{Kind::triangular_rows}, Side{Kind::columns}}) {
     const Dense unit = random_batch(side, 1, 4, 4)[0];

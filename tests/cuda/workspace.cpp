@@ -4,7 +4,7 @@
 
 #include <gmock/gmock.h>
 
-namespace srscale::gpu {
+namespace srscale::cuda {
 namespace {
 
 using ::testing::FieldsAre;
@@ -32,4 +32,4 @@ TEST(Workspaces, KeepToTheCapUnlessOneExceedsIt) {
 }
 
 }  // namespace
-}  // namespace srscale::gpu
+}  // namespace srscale::cuda

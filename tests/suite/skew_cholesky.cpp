@@ -201,7 +201,7 @@ TYPED_TEST(SkewCholesky, RefusesTheMatricesThatTheSearchNamesAndNoOthers) {
   for (Index at = 0; at < 36; ++at) {
     Dense rounded = a, broken = a;
     rounded(at / 6, at % 6) += 4 * unit_roundoff<TypeParam>;
-    broken(at / 6, at % 6) += 1024 * unit_roundoff<TypeParam>;
+    broken(at / 6, at % 6) += 64 * std::sqrt(unit_roundoff<TypeParam>);
 
     SkewFactors<TypeParam> factors({rounded, broken});
 

@@ -6,7 +6,7 @@
 #include <iostream>
 #include <optional>
 
-#include "core/cuda_loader.hpp"
+#include "backend/cuda_loader.hpp"
 #include "support/harness.hpp"
 
 namespace srscale::test {
@@ -35,9 +35,9 @@ std::string choose(std::string_view backend) {
   if (backend == "reference") {
     chosen = Reference{};
   } else if (backend == "cuda") {
-    if (!core::has_gpu()) return "there is no GPU";
+    if (!detail::has_gpu()) return "there is no GPU";
     // A stream of its own exposes work that is queued on the default stream by mistake.
-    chosen = core::load_cuda({.own_stream = true});
+    chosen = detail::load_cuda({.own_stream = true});
   } else if (backend == "cpu" || backend.starts_with("cpu:")) {
     if (backend != "cpu" && !restrict_to(backend.substr(4))) return "this CPU lacks that target";
     chosen = Cpu{};

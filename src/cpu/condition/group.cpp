@@ -4,21 +4,16 @@
 #include <stdexcept>
 #include <string>
 
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "cpu/condition/group.cpp"
-#include <hwy/foreach_target.h>
+#include "cpu/condition/inverse.hpp"
+#include "cpu/condition/spectral.hpp"
 
-#include "cpu/condition/inverse-inl.hpp"
-#include "cpu/condition/spectral-inl.hpp"
-
-HWY_BEFORE_NAMESPACE();
-namespace srscale::cpu::HWY_NAMESPACE {
+namespace srscale::cpu::SRSCALE_TARGET {
 namespace conditioning {
 namespace {
 
 using Findings = ConditionGroup::Findings;
 
-template <Lanes L>
+template <InLanes L>
 struct Workspace {
   Workspace(const ConditionGroup& group, double* scratch)
       : a{scratch, group.rows, group.cols, group.ld, group.triangular},
@@ -37,7 +32,7 @@ struct Workspace {
   double* qr;
 };
 
-template <Lanes L>
+template <InLanes L>
 void sum_rows(const Matrix<L>& a, Column<L> sums) {
   clear(a.rows, sums);
   for (Index j = 0; j < a.cols; ++j) {
@@ -47,7 +42,7 @@ void sum_rows(const Matrix<L>& a, Column<L> sums) {
 }
 
 /// The norm 1 or ∞.
-template <Lanes L>
+template <InLanes L>
 Number largest_sum(const Matrix<L>& a, Norm norm, Column<L> sums) {
   if (norm == Norm::inf) {
     sum_rows(a, sums);
@@ -68,7 +63,7 @@ bool is_invariant(Norm norm) {
 }
 
 /// The norm 2 or Frobenius.
-template <Lanes L>
+template <InLanes L>
 Number invariant_norm(const Matrix<L>& r, Norm norm, const Workspace<L>& work) {
   if (norm == Norm::two) return spectral_norm(r, work.gram, work.spectral);
   Number sum(0);
@@ -77,21 +72,21 @@ Number invariant_norm(const Matrix<L>& r, Norm norm, const Workspace<L>& work) {
 }
 
 /// Any norm of the triangle of A, which must be normalised.
-template <Lanes L>
+template <InLanes L>
 Number triangle_norm(const Workspace<L>& work, Norm norm) {
   const Matrix<L> r = work.a.triangle();
   return is_invariant(norm) ? invariant_norm(r, norm, work) : largest_sum(r, norm, work.row_sums);
 }
 
 /// Normalises the triangle of A, and gives the norm that it had. NaN if it is not finite.
-template <Lanes L>
+template <InLanes L>
 Number measure_triangle(const Workspace<L>& work, Norm norm) {
   const Number unit = normalise(work.a.triangle());
   return any(unit == unit) ? triangle_norm(work, norm) * unit : unit;
 }
 
 /// Whether too many rows are zero for full rank, which the rounding errors of Q·R would hide.
-template <Lanes L>
+template <InLanes L>
 Number::Mask lacks_rows(const Matrix<L>& a, Column<L> sums) {
   sum_rows(a, sums);
   Number count(0);
@@ -103,7 +98,7 @@ Number::Mask lacks_rows(const Matrix<L>& a, Column<L> sums) {
 
 /// κ of a matrix whose largest entry lies in [1, 2), or NaN if it is singular. As ‖A‖ ≥ 1, κ bounds
 /// the entries of the inverse and every sum on the way to them: they overflow only if κ does.
-template <Lanes L>
+template <InLanes L>
 Number normalised_condition(const Workspace<L>& work, Norm norm, Findings& found) {
   const Matrix<L>& a = work.a;
   const Matrix<L> r = a.triangle();
@@ -127,59 +122,28 @@ Number normalised_condition(const Workspace<L>& work, Norm norm, Findings& found
   return norm_of_a * largest_sum(work.pseudo_inverse, of_transpose, work.row_sums) * unit;
 }
 
-template <Lanes L>
+template <InLanes L>
 Number condition_of(const Workspace<L>& work, Norm norm, Findings& found) {
   const Number unit = normalise(work.a);
   const auto finite = unit == unit;
   if (!any(finite)) return unit;
   // No double brings a subnormal number to 1 in one step. A second leaves other lanes as they are.
-  const bool subnormal = any(unit == Number(core::smallest_normal<double>));
+  const bool subnormal = any(unit == Number(smallest_normal<double>));
   unit.store(found.units[0].data());
   (subnormal ? normalise(work.a) : Number(1)).store(found.units[1].data());
 
-  const Number infinity(core::infinity<double>);
+  const Number infinite(infinity<double>);
   // Rounding must not take κ below its least possible value.
   Number least(1);
-  if (!work.a.upper) least = select(lacks_rows(work.a, work.row_sums), infinity, least);
+  if (!work.a.upper) least = select(lacks_rows(work.a, work.row_sums), infinite, least);
   const Number kappa = normalised_condition(work, norm, found);
-  return select(finite, select(kappa == kappa, larger(kappa, least), infinity), unit);
+  return select(finite, select(kappa == kappa, larger(kappa, least), infinite), unit);
 }
 
 }  // namespace
 }  // namespace conditioning
 
-Index group_lanes() {
-  return Pack<double>::lanes;
-}
-
-void compute_group(const ConditionGroup& group, double* scratch, ConditionGroup::Findings& found) {
-  using conditioning::Lanes;
-  using conditioning::Workspace;
-  const Pack<double> kappa =
-      group.large ? condition_of(Workspace<Lanes::entries>(group, scratch), group.norm, found)
-                  : condition_of(Workspace<Lanes::matrices>(group, scratch), group.norm, found);
-  kappa.store(found.kappa.data());
-}
-
-void measure_group(const ConditionGroup& group, double* scratch, double* result) {
-  using conditioning::Lanes;
-  using conditioning::Workspace;
-  const Pack<double> norms =
-      group.large ? measure_triangle(Workspace<Lanes::entries>(group, scratch), group.norm)
-                  : measure_triangle(Workspace<Lanes::matrices>(group, scratch), group.norm);
-  norms.store(result);
-}
-
-}  // namespace srscale::cpu::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace srscale::cpu {
 namespace {
-
-HWY_EXPORT(group_lanes);
-HWY_EXPORT(compute_group);
-HWY_EXPORT(measure_group);
 
 /// Beyond these, a vector's worth of matrices outgrows the second-level cache.
 constexpr Index most_small_cols = 128;
@@ -190,7 +154,7 @@ constexpr Index widest_vector = ConditionGroup::most_members;
 /// An odd number of vectors, so that the columns spread over the sets of the cache.
 Index leading_dimension(Index rows, bool large) {
   const Index vector = large ? widest_vector : 1;
-  return (core::ceil_div(rows, vector) | 1) * vector;
+  return (ceil_div(rows, vector) | 1) * vector;
 }
 
 }  // namespace
@@ -201,7 +165,7 @@ ConditionGroup::ConditionGroup(Index row_count, Index col_count, const Condition
       norm(options.norm),
       triangular(options.structure == Structure::triangular),
       large(cols > most_small_cols || rows * cols > most_small_entries),
-      members(large ? 1 : HWY_DYNAMIC_DISPATCH(group_lanes)()),
+      members(large ? 1 : Pack<double>::lanes),
       ld(leading_dimension(rows, large)),
       square_ld(leading_dimension(cols, large)) {
   if (ld > lapack::size_limit) {
@@ -213,22 +177,26 @@ ConditionGroup::ConditionGroup(Index row_count, Index col_count, const Condition
   parts.spare = members * ld * cols;
   parts.row_sums = parts.spare + members * spare_ld * cols;
   parts.spectral = parts.row_sums + members * ld;
-  parts.qr =
-      parts.spectral + members * square_ld * HWY_NAMESPACE::conditioning::spectral_work_columns;
+  parts.qr = parts.spectral + members * square_ld * conditioning::spectral_work_columns;
   parts.end = parts.qr + (large ? lapack::qr_work_size(cols) : members * cols);
 }
 
 ConditionGroup::Findings ConditionGroup::compute(double* scratch) const {
+  using conditioning::InLanes, conditioning::Workspace;
   Findings found{};
-  HWY_DYNAMIC_DISPATCH(compute_group)(*this, scratch, found);
+  (large ? condition_of(Workspace<InLanes::entries>(*this, scratch), norm, found)
+         : condition_of(Workspace<InLanes::matrices>(*this, scratch), norm, found))
+      .store(found.kappa.data());
   return found;
 }
 
 ConditionGroup::PerMember ConditionGroup::measure(double* scratch) const {
+  using conditioning::InLanes, conditioning::Workspace;
   PerMember norms{};
-  HWY_DYNAMIC_DISPATCH(measure_group)(*this, scratch, norms.data());
+  (large ? measure_triangle(Workspace<InLanes::entries>(*this, scratch), norm)
+         : measure_triangle(Workspace<InLanes::matrices>(*this, scratch), norm))
+      .store(norms.data());
   return norms;
 }
 
-}  // namespace srscale::cpu
-#endif
+}  // namespace srscale::cpu::SRSCALE_TARGET

@@ -5,7 +5,7 @@
 
 #include "srscale/condition.hpp"
 
-namespace srscale::cpu {
+namespace srscale::cpu::SRSCALE_TARGET {
 
 /// What the groups of one call share.
 struct ConditionGroup {
@@ -56,4 +56,4 @@ struct ConditionGroup {
   } parts{};
 };
 
-}  // namespace srscale::cpu
+}  // namespace srscale::cpu::SRSCALE_TARGET

@@ -4,26 +4,26 @@
 #include <bitset>
 #include <cmath>
 
-#include "core/inverse.hpp"
-#include "core/tasks.hpp"
-#include "core/team.hpp"
+#include "algorithm/dense/inverse.hpp"
+#include "backend/tasks/condition.hpp"
+#include "backend/team.hpp"
 #include "cpu/condition/group.hpp"
 
-namespace srscale::cpu {
+namespace srscale::cpu::SRSCALE_TARGET {
 
 /// κ of the `size` triangles from `first` on, corrected just after group.compute() found it. Where
 /// two words are not enough either, it is NaN.
 template <class T>
-ConditionGroup::PerMember refine(const core::ConditionTask<T>& task, Index first, Index size,
+ConditionGroup::PerMember refine(const ConditionTask<T>& task, Index first, Index size,
                                  const ConditionGroup& group, double* scratch,
                                  const ConditionGroup::Findings& found) {
-  const core::SerialTeam team;
+  const SerialTeam team;
   const Index order = group.cols;
   // The triangle as compute() saw it: normalised, and in the interleaved ordering.
   const auto triangle = [&](Index m) {
     return [&, m, high = 1 / found.units[0][m], low = 1 / found.units[1][m]](Index i, Index j) {
       const auto stored = [&](Index at) {
-        return core::from_interleaved(at, order / 2, task.options.ordering);
+        return from_interleaved(at, order / 2, task.options.ordering);
       };
       return task.a(first + m, stored(i), stored(j)) * high * low;
     };
@@ -35,10 +35,11 @@ ConditionGroup::PerMember refine(const core::ConditionTask<T>& task, Index first
   ConditionGroup::PerMember kappa = found.kappa;
   std::bitset<ConditionGroup::most_members> doubtful;
   for (Index m = 0; m < size; ++m) {
-    doubtful[m] = std::isfinite(kappa[m]) && kappa[m] > core::harmless_cancellation &&
-                  core::may_have_cancelled(team, order, triangle(m), inverse(m),
-                                           found.inverse_unit[m], scratch + group.parts.spectral);
-    if (doubtful[m]) core::invert_in_two_words(team, order, triangle(m), inverse(m));
+    doubtful[m] =
+        std::isfinite(kappa[m]) && kappa[m] > algorithm::harmless_cancellation &&
+        algorithm::may_have_cancelled(team, order, triangle(m), inverse(m), found.inverse_unit[m],
+                                      scratch + group.parts.spectral);
+    if (doubtful[m]) algorithm::invert_in_two_words(team, order, triangle(m), inverse(m));
   }
   if (doubtful.none()) return kappa;
 
@@ -47,9 +48,9 @@ ConditionGroup::PerMember refine(const core::ConditionTask<T>& task, Index first
   for (Index m = 0; m < size; ++m) {
     if (!doubtful[m]) continue;
     const double change = norms[m] / found.inverse_norm[m];
-    kappa[m] *= change * core::most_repairable_error > 1 ? change : core::not_a_number<double>;
+    kappa[m] *= change * algorithm::most_repairable_error > 1 ? change : not_a_number<double>;
   }
   return kappa;
 }
 
-}  // namespace srscale::cpu
+}  // namespace srscale::cpu::SRSCALE_TARGET

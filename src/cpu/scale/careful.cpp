@@ -1,32 +1,32 @@
 #include "cpu/scale/careful.hpp"
 
-#include "core/form.hpp"
-#include "core/gram.hpp"
-#include "core/team.hpp"
+#include "algorithm/scale/form.hpp"
+#include "algorithm/scale/gram.hpp"
+#include "backend/team.hpp"
 #include "cpu/parallel.hpp"
 
-namespace srscale::cpu {
+namespace srscale::cpu::SRSCALE_TARGET {
 namespace {
 
 /// Sums by halves, so that the error grows with the logarithm of the length.
 struct PairwiseTeam {
   template <class Term>
   auto sum(Index size, const Term& term, Index begin = 0) const {
-    if (size <= 32) return core::SerialTeam{}.sum(size, [&](Index i) { return term(begin + i); });
+    if (size <= 32) return SerialTeam{}.sum(size, [&](Index i) { return term(begin + i); });
     return sum(size / 2, term, begin) + sum(size - size / 2, term, begin + size / 2);
   }
 };
 
 template <class T>
-void apply_to_pair(const core::ScaleTask<T>& task, Index k, Index j) {
+void apply_to_pair(const ScaleTask<T>& task, Index k, Index j) {
   const auto& [in, out, d, rule] = task;
   const auto [c, f, y_factor] =
-      core::make_update(d.c[k * d.pairs + j], d.f[k * d.pairs + j], in.sign());
+      algorithm::make_update(d.c[k * d.pairs + j], d.f[k * d.pairs + j], in.sign());
   const Index x = in.x_index(j);
   const Index y = in.y_index(j);
   for (Index i = 0; i < in.length; ++i) {
     const T y_i = in.value(k, y, i);
-    if (in.holds(x, i)) out(k, x, i) = core::combine_in_range(c, in(k, x, i), f, y_i);
+    if (in.holds(x, i)) out(k, x, i) = algorithm::combine_in_range(c, in(k, x, i), f, y_i);
     if (in.holds(y, i)) out(k, y, i) = y_factor * y_i;
   }
 }
@@ -41,19 +41,20 @@ void for_pairs(int threads, Index pairs, const Body& body) {
 }  // namespace
 
 template <class T>
-Gram<T> finish_gram(const core::Pairs<const T>& in, Index k, Index j,
-                    const core::GramSums<T>& first_pass) {
-  core::GramIteration<T> iteration;
-  if (!iteration.accept(first_pass)) return core::pair_gram(PairwiseTeam{}, in, k, j, iteration);
+Gram<T> finish_gram(const Pairs<const T>& in, Index k, Index j,
+                    const algorithm::GramSums<T>& first_pass) {
+  algorithm::GramIteration<T> iteration;
+  if (!iteration.accept(first_pass))
+    return algorithm::pair_gram(PairwiseTeam{}, in, k, j, iteration);
   return iteration.result(in.sign(), in.triangular, in.diagonal(k, in.x_index(j)),
                           in.diagonal(k, in.y_index(j)));
 }
 
 template <class T>
-void scale_carefully(const core::ScaleTask<T>& task, Index k, Gram<T>* gram, int threads) {
+void scale_carefully(const ScaleTask<T>& task, Index k, Gram<T>* gram, int threads) {
   for_pairs(threads, task.in.pairs,
-            [&](Index j) { gram[j] = core::pair_gram(PairwiseTeam{}, task.in, k, j); });
-  const Status status = core::form(core::SerialTeam{}, gram, task.rule, task.d, k);
+            [&](Index j) { gram[j] = algorithm::pair_gram(PairwiseTeam{}, task.in, k, j); });
+  const Status status = algorithm::form(SerialTeam{}, gram, task.rule, task.d, k);
   if (task.out.data == nullptr) return;
   if (status == Status::ok) {
     for_pairs(threads, task.in.pairs, [&](Index j) { apply_to_pair(task, k, j); });
@@ -63,7 +64,7 @@ void scale_carefully(const core::ScaleTask<T>& task, Index k, Gram<T>* gram, int
 }
 
 template <class T>
-void copy_matrix(const core::Pairs<const T>& in, const core::Pairs<T>& out, Index k) {
+void copy_matrix(const Pairs<const T>& in, const Pairs<T>& out, Index k) {
   if (in.data == out.data) return;
   for (Index vector = 0; vector < 2 * in.pairs; ++vector) {
     for (Index i = 0; i < in.length; ++i) {
@@ -79,4 +80,4 @@ template decltype(scale_carefully<double>) scale_carefully<double>;
 template decltype(copy_matrix<float>) copy_matrix<float>;
 template decltype(copy_matrix<double>) copy_matrix<double>;
 
-}  // namespace srscale::cpu
+}  // namespace srscale::cpu::SRSCALE_TARGET

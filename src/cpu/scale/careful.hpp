@@ -2,21 +2,21 @@
 // the ends of the range, and those with a pair that is parallel to working precision.
 #pragma once
 
-#include "core/formulas.hpp"
+#include "algorithm/scale/formulas.hpp"
 
-namespace srscale::cpu {
+namespace srscale::cpu::SRSCALE_TARGET {
 
 /// The Gram matrix of pair j of matrix k, given the sums of its first pass.
 template <class T>
-Gram<T> finish_gram(const core::Pairs<const T>& in, Index k, Index j,
-                    const core::GramSums<T>& first_pass);
+Gram<T> finish_gram(const Pairs<const T>& in, Index k, Index j,
+                    const algorithm::GramSums<T>& first_pass);
 
 /// Does all of the task for matrix k. `gram` is scratch for its pairs.
 template <class T>
-void scale_carefully(const core::ScaleTask<T>& task, Index k, Gram<T>* gram, int threads);
+void scale_carefully(const ScaleTask<T>& task, Index k, Gram<T>* gram, int threads);
 
 /// Copies the entries of matrix k that count, unless `out` is `in`.
 template <class T>
-void copy_matrix(const core::Pairs<const T>& in, const core::Pairs<T>& out, Index k);
+void copy_matrix(const Pairs<const T>& in, const Pairs<T>& out, Index k);
 
-}  // namespace srscale::cpu
+}  // namespace srscale::cpu::SRSCALE_TARGET

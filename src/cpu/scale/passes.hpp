@@ -1,13 +1,17 @@
-// The vectorised passes, dispatched to the best instruction set of the CPU. In each, `in` and `out`
-// have one layout.
+// The vectorised passes. In each, `in` and `out` have one layout.
 #pragma once
 
+#include <variant>
+
+#include "backend/tasks/scale.hpp"
 #include "cpu/context.hpp"
 
-namespace srscale::cpu {
+namespace srscale::cpu::SRSCALE_TARGET {
 
-using PassTask = core::OneOf<core::GramTask, core::ApplyTask, core::ScaleTask>;
-using LaneTask = core::OneOf<core::ApplyTask, core::ScaleTask>;
+template <template <class> class... Tasks>
+using OneOf = std::variant<Tasks<float>..., Tasks<double>...>;
+using PassTask = OneOf<GramTask, ApplyTask, ScaleTask>;
+using LaneTask = OneOf<ApplyTask, ScaleTask>;
 
 /// Any matrix, with its own entries or pairs in the SIMD lanes.
 void run_in_groups(const Context& context, const PassTask& task);
@@ -19,4 +23,4 @@ inline constexpr Index most_entries_in_lanes = 300;
 /// Small matrices, one in each SIMD lane.
 void run_in_lanes(const Context& context, const LaneTask& task);
 
-}  // namespace srscale::cpu
+}  // namespace srscale::cpu::SRSCALE_TARGET

@@ -2,7 +2,7 @@
 // not idle during any of that. So each stage fetches a share of what comes later.
 #pragma once
 
-#include "core/views.hpp"
+#include "backend/views.hpp"
 
 namespace srscale::cpu {
 
@@ -50,7 +50,7 @@ struct Lookahead {
   Index step(Index length, Index lanes, bool triangular) const {
     const double steps = triangular
                              ? static_cast<double>(length + lanes) / static_cast<double>(2 * lanes)
-                             : static_cast<double>(core::ceil_div(length, lanes));
+                             : static_cast<double>(ceil_div(length, lanes));
     return static_cast<Index>(pace * static_cast<double>(2 * sizeof(T) * length) / steps);
   }
 };
@@ -62,7 +62,7 @@ struct PrefetchPlan {
   /// @param group   the matrices in a group, if it stays in cache between the visits, or else 0
   /// @param in_order  the tiles of a matrix follow each other in memory
   template <class T>
-  PrefetchPlan(const core::Pairs<const T>& in, Index group, bool in_order) {
+  PrefetchPlan(const Pairs<const T>& in, Index group, bool in_order) {
     const bool along = in.is_along();
     const Index ld = along ? in.vector_stride : in.entry_stride;
     const Index extent =
@@ -71,7 +71,7 @@ struct PrefetchPlan {
     double pace = static_cast<double>(extent) / static_cast<double>(2 * in.pairs * in.length);
     if (pace > 1.5 || !in_order) pace = 0;
 
-    const Index near = along ? 1024 : core::larger<Index>(4 * ld, 4096);
+    const Index near = along ? 1024 : larger<Index>(4 * ld, 4096);
     const Index distance = group > 0 ? group * in.stride : near;
     // Shorter lines leave too few cache lines to skip.
     const bool follows = in.triangular && (pace == 0 || in.length * sizeof(T) > 512);
@@ -81,7 +81,7 @@ struct PrefetchPlan {
     if (follows || pace == 0) return;
 
     // Forming D for a cache line of pairs takes about as long as visiting ten lines.
-    lines_between = core::smaller<Index>(5, in.length * 2 / 5);
+    lines_between = smaller<Index>(5, in.length * 2 / 5);
     const double share =
         (1 - static_cast<double>(lines_between) / static_cast<double>(in.length) / pace) / 2;
     first_visit.pace = second_visit.pace = pace * share;

@@ -14,7 +14,7 @@ namespace srscale::cpu {
 class Schedule {
  public:
   template <class T>
-  Schedule(const Context& context, const core::Pairs<const T>& in)
+  Schedule(const Context& context, const Pairs<const T>& in)
       : pairs_(in.pairs), length_(in.length) {
     const Index entries = 2 * in.pairs * in.length;
     const Index bytes = entries * static_cast<Index>(sizeof(T));
@@ -22,8 +22,8 @@ class Schedule {
     spread_ = !in.is_along() && !in.triangular && 2 * bytes >= cached_bytes && line_bytes >= 64;
     segment_length_ = in.triangular ? in.length : longest_segment;
     if (spread_) segment_length_ = std::clamp<Index>(cached_bytes / line_bytes, 512, 2048);
-    segments = core::ceil_div(in.length, segment_length_);
-    group = core::smaller(core::larger<Index>(group_bytes / bytes, 1), in.count);
+    segments = ceil_div(in.length, segment_length_);
+    group = smaller(larger<Index>(group_bytes / bytes, 1), in.count);
 
     batch_threads = thread_count(context, in.count, entries);
     const int within = thread_count(context, entries, 1);
@@ -31,9 +31,8 @@ class Schedule {
       batch_threads = 1;
       matrix_threads = within;
     }
-    const Index wanted_bands =
-        matrix_threads == 1 ? 1 : core::ceil_div(Index{8} * within, segments);
-    band_ = core::round_up(core::ceil_div(pairs_, wanted_bands), band_multiple);
+    const Index wanted_bands = matrix_threads == 1 ? 1 : ceil_div(Index{8} * within, segments);
+    band_ = round_up(ceil_div(pairs_, wanted_bands), band_multiple);
 
     const bool in_order = in.is_along() ? segments == 1 : band_ >= pairs_;
     if (!spread_) prefetch = PrefetchPlan(in, bytes <= cached_bytes ? group : 0, in_order);
@@ -45,7 +44,7 @@ class Schedule {
     for_ranges(batch_threads, size, default_grain(batch_threads, size, group),
                [&](int thread, Index begin, Index end) {
                  for (Index k = begin; k < end; k += group) {
-                   body(thread, k, core::smaller(group, end - k));
+                   body(thread, k, smaller(group, end - k));
                  }
                });
   }
@@ -54,15 +53,15 @@ class Schedule {
   template <class Body>
   void for_tiles(Index k, const Body& body) const {
     if (segments == 1 && band_ >= pairs_) return body(Tile{k, 0, pairs_, 0, length_, spread_}, 0);
-    const Index bands = core::ceil_div(pairs_, band_);
+    const Index bands = ceil_div(pairs_, band_);
     const Index tiles = bands * segments;
     for_ranges(matrix_threads, tiles, default_grain(matrix_threads, tiles),
                [&](int, Index begin, Index end) {
                  for (Index i = begin; i < end; ++i) {
                    const Index pair = i % bands * band_;
                    const Index entry = i / bands * segment_length_;
-                   body(Tile{k, pair, core::smaller(pair + band_, pairs_), entry,
-                             core::smaller(entry + segment_length_, length_), spread_},
+                   body(Tile{k, pair, smaller(pair + band_, pairs_), entry,
+                             smaller(entry + segment_length_, length_), spread_},
                         i / bands);
                  }
                });

@@ -1,7 +1,7 @@
 // What the drivers of the scaling passes hand to their kernels.
 #pragma once
 
-#include "core/views.hpp"
+#include "backend/views.hpp"
 #include "cpu/scale/prefetch.hpp"
 
 namespace srscale::cpu {
@@ -20,7 +20,7 @@ struct Tile {
 };
 
 /// The kernels are compiled for each of these, which keeps their loops short.
-enum class Shape : std::uint8_t { general, triangle, block_triangle };
+enum class Outline : std::uint8_t { general, triangle, block_triangle };
 
 /// How x and y lie in a SIMD vector: in different ones, or side by side.
 enum class Weave : std::uint8_t { apart, x_then_y, y_then_x };
@@ -35,8 +35,8 @@ struct SumArrays {
   SumArrays operator+(Index offset) const { return {zz + offset, zy + offset, yy + offset}; }
 };
 
-/// The core::Update of one matrix, by pair. For woven pairs it is by vector instead: `c` has each
-/// vector's factor for itself, `f` its factor for y, and y_factor is not used.
+/// The algorithm::Update of one matrix, by pair. For woven pairs it is by vector instead: `c` has
+/// each vector's factor for itself, `f` its factor for y, and y_factor is not used.
 template <class T>
 struct UpdateArrays {
   T* c;
@@ -50,9 +50,9 @@ struct UpdateArrays {
 /// than one only if the tile is a whole matrix.
 template <class T>
 struct Kernels {
-  using Sum = void(core::Pairs<const T> in, Tile tile, Index count, const T* shifts,
-                   SumArrays<T> out, const Lookahead& ahead);
-  using Apply = void(core::Pairs<const T> in, core::Pairs<T> out, Tile tile, Index count,
+  using Sum = void(Pairs<const T> in, Tile tile, Index count, const T* shifts, SumArrays<T> out,
+                   const Lookahead& ahead);
+  using Apply = void(Pairs<const T> in, Pairs<T> out, Tile tile, Index count,
                      UpdateArrays<T> updates, const Lookahead& ahead);
 
   /// May write up to a SIMD vector past the tile's last pair.

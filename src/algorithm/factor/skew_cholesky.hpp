@@ -1,0 +1,194 @@
+// skew_cholesky(), pfaffian() and slogpf().
+//
+// The pivots of a long sparse matrix can fall far below the range of its type. A matrix that comes
+// near either end of the range is handed back, and solved again in unbounded numbers.
+#pragma once
+
+#include "algorithm/factor/elimination.hpp"
+#include "algorithm/factor/skew_input.hpp"
+#include "backend/unbounded.hpp"
+
+namespace srscale::algorithm {
+
+template <Team Threads, class T>
+class SkewCholesky : public Abilities {
+ public:
+  using In = Slices<Threads, T>;
+  using Number = typename In::Number;
+  static constexpr bool runs_unbounded = true;
+
+  static Demand demand(const SkewCholeskyTask<T>& task) { return demand_of(task.a, false); }
+
+  SRSCALE_HOST_DEVICE SkewCholesky(Arena& arena, const SkewCholeskyTask<T>& task)
+      : state_(arena, round_up<Index>(task.a.rows, 2)) {}
+
+  SRSCALE_HOST_DEVICE bool solve(const Threads& team, const SkewCholeskyTask<T>& task,
+                                 Index k) const {
+    const Index order = task.a.rows;
+    // The perfect shuffle has n(n − 1)/2 inversions.
+    Progress progress{task.ordering == Ordering::block && order / 2 % 4 >= 2};
+    if (order > 0 && !factorize(team, task, k, progress)) return false;
+    if (task.r.data != nullptr) write_factor(team, task, k, progress);
+    team.once([&] { report(task, k, progress); });
+    return true;
+  }
+
+ private:
+  static constexpr bool is_bounded = std::same_as<Number, T>;
+
+  struct Progress {
+    bool negative;
+    Status status = Status::ok;
+    Index rank = 0;
+    /// The magnitude of the product of the pivots.
+    Unbounded<double> product = 1;
+    /// A pivot above this has lost nothing to underflow.
+    Number floor{};
+
+    SRSCALE_HOST_DEVICE bool accepts(Number pivot) {
+      negative = negative != (pivot < Number{});
+      rank += 2;
+      product = product * static_cast<Unbounded<double>>(abs(pivot));
+      return abs(pivot) > floor && isfinite(pivot);
+    }
+  };
+
+  /// This and the next two return false if the range was too narrow.
+  SRSCALE_HOST_DEVICE bool factorize(const Threads& team, const SkewCholeskyTask<T>& task, Index k,
+                                     Progress& progress) const {
+    const Index n = state_.order / 2;
+    team.for_each(state_.a.cols, [&](Index i) {
+      state_.remains[i] = Number(i < 2 * n ? 1 : 0);
+      if (i >= 2 * n) return;
+      state_.origin[i] = static_cast<std::int32_t>(from_interleaved(i, n, task.ordering));
+      state_.position[i] = static_cast<std::int32_t>(to_interleaved(i, n, task.ordering));
+    });
+    const SkewInput<Number> input = read_skew(team, task.a, k, task.tolerance, state_.a);
+    progress.status = input.status;
+    if (input.status == Status::not_finite) return true;
+    if constexpr (is_bounded) {
+      progress.floor = smallest_normal<T> / epsilon<T> * larger(T{1}, sqrt(input.largest_entry));
+      const bool is_tiny = input.largest_entry > 0 && input.largest_entry < progress.floor;
+      if (is_tiny || input.largest_entry > largest_finite<T> * T{0x1p-24}) return false;
+    }
+    if (input.status != Status::ok || task.a.rows % 2 != 0) return true;
+    if (!(task.pivot ? eliminate_with_pivoting(team, input.norm, progress)
+                     : eliminate_in_order(team, input.norm, progress))) {
+      return false;
+    }
+    if constexpr (is_bounded) {
+      if (progress.rank < 2 * n) return !may_have_underflowed(team, task.a, k, progress.floor);
+    }
+    return true;
+  }
+
+  /// Complete pivoting. The entries come in opposite pairs, so the pivot can always be positive.
+  SRSCALE_HOST_DEVICE bool eliminate_with_pivoting(const Threads& team, Number norm,
+                                                   Progress& progress) const {
+    Number pivot = state_.find_peaks(team, 0);
+    bool cleaned = false;
+    while (pivot > Number{}) {
+      if (!isfinite(pivot)) return false;
+      const Index done = progress.rank;
+      const Index q = In::find(team, state_.peak, state_.order, pivot);
+      const Index p = In::find(team, state_.a[q], state_.order, -pivot);
+      cleaned = !cleaned && state_.is_noise(team, done, p, q, norm);
+      if (cleaned) {
+        pivot = state_.drop_noise(team, done, norm);
+        continue;
+      }
+      progress.negative ^= state_.assign(team, p, done);
+      progress.negative ^= state_.assign(team, q, done + 1);
+      if (!progress.accepts(pivot)) return false;
+      pivot = state_.eliminate(team, done, p, q, sqrt(pivot));
+    }
+    return true;
+  }
+
+  /// A zero pivot is passed over if both of its rows are zero, and is a breakdown otherwise.
+  SRSCALE_HOST_DEVICE bool eliminate_in_order(const Threads& team, Number norm,
+                                              Progress& progress) const {
+    for (Index done = 0; done < state_.order; done += 2) {
+      const Index p = state_.origin[done];
+      const Index q = state_.origin[done + 1];
+      if (state_.is_noise(team, done, p, q, norm)) {
+        if (state_.drop_noise(team, done, unpivoted_growth<T> * norm) == Number{}) break;
+      }
+      const Number pivot = state_.a(p, q);
+      const Number p_size = state_.largest_in_row(team, p);
+      const Number q_size = state_.largest_in_row(team, q);
+      const Number size = larger(p_size, q_size);
+      if (!isfinite(pivot) || !isfinite(size)) return false;
+      if (size == Number{}) continue;
+      // The rounding errors of the update would be as large as A.
+      if (abs(pivot) <= rounding<T> * (size / norm) * smaller(p_size, q_size)) {
+        progress.status = Status::breakdown;
+        break;
+      }
+      const Number root = sqrt(abs(pivot));
+      if (!progress.accepts(pivot) || !isfinite(size / root)) return false;
+      state_.eliminate(team, done, p, q, pivot < Number{} ? -root : root);
+    }
+    return true;
+  }
+
+  /// Whether a zero pivot could be an entry of A, or a product of two of R, that was flushed.
+  SRSCALE_HOST_DEVICE bool may_have_underflowed(const Threads& team, const Matrices<const T>& a,
+                                                Index k, T floor) const {
+    bool found = false;
+    read(team, a, k, [&](Index i, Index j, T entry) {
+      const T of_r = state_.a(i, j);
+      found |= (entry != 0 && abs(entry) < floor) || (of_r != 0 && of_r * of_r < floor);
+    });
+    return team.join(found, [](bool first, bool second) { return first || second; });
+  }
+
+  SRSCALE_HOST_DEVICE void write_factor(const Threads& team, const SkewCholeskyTask<T>& task,
+                                        Index k, Progress& progress) const {
+    const Index order = state_.order;
+    const Matrix<Number> a = state_.a;
+    if (!is_bounded && progress.status == Status::ok) {
+      const int misfit = team.max(order, [&](Index i) {
+        bool fits = a(i, i) == Number{} || static_cast<T>(a(i, i)) != 0;
+        for (Index j = 0; j < order; ++j) fits = fits && isfinite(static_cast<T>(a(i, j)));
+        return fits ? 0 : 1;
+      });
+      if (misfit != 0) progress.status = Status::out_of_range;
+    }
+    const bool ok = progress.status == Status::ok;
+    std::int32_t* const permutation = state_.position;
+    team.for_each(order, [&](Index i) {
+      permutation[i] = state_.origin[to_interleaved(i, order / 2, task.ordering)];
+      task.permutation[k * order + i] = ok ? permutation[i] : i;
+    });
+    if (!ok) return write(team, task.r, k, [](Index, Index) { return T{0}; });
+    // The entries outside the triangle are zero already. Adding 0 clears their signs.
+    write(team, task.r, k, [=](Index i, Index j) {
+      return static_cast<T>(a(permutation[i], permutation[j])) + T{0};
+    });
+  }
+
+  SRSCALE_HOST_DEVICE static void report(const SkewCholeskyTask<T>& task, Index k,
+                                         const Progress& progress) {
+    const bool ok = progress.status == Status::ok;
+    const bool full_rank = ok && progress.rank == task.a.rows;
+    const T otherwise = ok ? 0 : not_a_number<T>;
+    const T sign = full_rank ? static_cast<T>(progress.negative ? -1 : 1) : otherwise;
+    task.status[k] = progress.status;
+    if (task.rank != nullptr) task.rank[k] = ok ? progress.rank : 0;
+    if (task.pfaffian_sign != nullptr) task.pfaffian_sign[k] = sign;
+    if (task.log_abs_pfaffian != nullptr) {
+      task.log_abs_pfaffian[k] =
+          full_rank ? static_cast<T>(log(progress.product)) : otherwise - infinity<T>;
+    }
+    if (task.pfaffian != nullptr) {
+      const T value = full_rank ? sign * static_cast<T>(progress.product) : otherwise;
+      task.pfaffian[k] = value;
+      if (full_rank && (value == 0 || !isfinite(value))) task.status[k] = Status::out_of_range;
+    }
+  }
+
+  Elimination<Threads, T> state_;
+};
+
+}  // namespace srscale::algorithm
