@@ -44,6 +44,12 @@ enum class Status : std::uint8_t {
   breakdown,           ///< It has no factorization without pivoting.
   not_converged,       ///< Its accuracy was not certified. A scaling applies the best D found.
   not_skew_symmetric,  ///< skew_cholesky() was given a matrix with A^T != -A.
+
+  not_symmetric,            ///< It should be symmetric, and is not.
+  not_positive_definite,    ///< It is symmetric, but not positive definite.
+  not_symplectic,           ///< SᵀJS is not J.
+  not_hamiltonian,          ///< J·H is not symmetric.
+  no_stabilizing_solution,  ///< No solution of its Riccati equation is stabilizing with a margin.
 };
 
 /// The name of the enumerator, such as "not_finite".

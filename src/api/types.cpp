@@ -18,6 +18,16 @@ std::string_view to_string(Status status) {
       return "not_converged";
     case Status::not_skew_symmetric:
       return "not_skew_symmetric";
+    case Status::not_symmetric:
+      return "not_symmetric";
+    case Status::not_positive_definite:
+      return "not_positive_definite";
+    case Status::not_symplectic:
+      return "not_symplectic";
+    case Status::not_hamiltonian:
+      return "not_hamiltonian";
+    case Status::no_stabilizing_solution:
+      return "no_stabilizing_solution";
   }
   return "unknown";
 }

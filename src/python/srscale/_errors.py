@@ -38,6 +38,11 @@ class Status(enum.IntEnum, metaclass=_TakesArrays):
     breakdown = 4
     not_converged = 5
     not_skew_symmetric = 6
+    not_symmetric = 7
+    not_positive_definite = 8
+    not_symplectic = 9
+    not_hamiltonian = 10
+    no_stabilizing_solution = 11
 
 
 REASONS = {
@@ -47,6 +52,11 @@ REASONS = {
     Status.breakdown: "has no factorization without pivoting",
     Status.not_converged: "did not converge",
     Status.not_skew_symmetric: "is not skew-symmetric",
+    Status.not_symmetric: "is not symmetric",
+    Status.not_positive_definite: "is not positive definite",
+    Status.not_symplectic: "is not symplectic",
+    Status.not_hamiltonian: "is not Hamiltonian",
+    Status.no_stabilizing_solution: "has no stabilizing solution",
 }
 
 
