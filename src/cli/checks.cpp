@@ -108,19 +108,20 @@ Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const
 }
 
 template <Real T>
-Batch<T> read_skew_symmetric(Chunk& chunk, const io::Reader& input) {
-  const Batch<T> a = chunk.send(chunk.load<T>(input));
-  const auto entry = find_not_skew_symmetric(chunk.executor(), a);
-  if (!entry) return a;
+void name_asymmetry(Chunk& chunk, const io::Reader& input, const Batch<T>& a,
+                    const Options& options) {
+  const auto entry = find_not_skew_symmetric(chunk.executor(), a, options.skew_tolerance);
+  if (!entry) return;
   const Entry mirror{entry->matrix, entry->col, entry->row};
-  io::fail("{}: A is not skew-symmetric: {}, {}", input.name(),
-           describe(chunk, input.shape(), a, *entry),
-           mirror == *entry ? "not 0" : "but " + describe(chunk, input.shape(), a, mirror));
+  chunk.warn(
+      input, "asymmetry",
+      fmt::format("A is not skew-symmetric: {}, {}", describe(chunk, input.shape(), a, *entry),
+                  mirror == *entry ? "not 0" : "but " + describe(chunk, input.shape(), a, mirror)));
 }
 
 template decltype(read_factor<float>) read_factor<float>;
 template decltype(read_factor<double>) read_factor<double>;
-template decltype(read_skew_symmetric<float>) read_skew_symmetric<float>;
-template decltype(read_skew_symmetric<double>) read_skew_symmetric<double>;
+template decltype(name_asymmetry<float>) name_asymmetry<float>;
+template decltype(name_asymmetry<double>) name_asymmetry<double>;
 
 }  // namespace srscale::cli

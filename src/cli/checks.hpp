@@ -27,9 +27,10 @@ void check_product(const io::Reader& s, const io::Reader& r);
 template <Real T>
 Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const Options& options);
 
-/// Reads a chunk. Throws unless it is skew-symmetric.
+/// Warns of the first entry of a chunk that keeps its matrix from being skew-symmetric.
 template <Real T>
-Batch<T> read_skew_symmetric(Chunk& chunk, const io::Reader& input);
+void name_asymmetry(Chunk& chunk, const io::Reader& input, const Batch<T>& a,
+                    const Options& options);
 
 /// The Frobenius norm, in a type in which the squares neither overflow nor underflow.
 template <Real T>

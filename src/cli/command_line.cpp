@@ -98,6 +98,19 @@ void add_tolerance(CLI::App& app, Options& options) {
                "optimal stops within 1 + X of the least κ₂ (default 0.01)");
 }
 
+void add_skew_tolerance(CLI::App& app, Options& options) {
+  const auto read = [&options](const std::string& text) {
+    const double number = io::parse_real(text).value_or(-1);
+    if (number < 0 || !std::isfinite(number)) {
+      fail("--skew-tolerance must be 0 or a positive number, not {}", io::excerpt(text));
+    }
+    options.skew_tolerance = number;
+  };
+  app.add_option_function<std::string>("--skew-tolerance", read,
+                                       "Accept A if ‖(A + Aᵀ)/2‖ ≤ X·‖A‖ (default √u)")
+      ->type_name("X");
+}
+
 void add_method(CLI::App& app, Options& options) {
   add_choice<Method>(app, "--method", options.chosen_method,
                      "local      each pair orthogonal and equally long (default)\n"
@@ -173,6 +186,7 @@ void describe_factor(CLI::App& app, Options& options) {
   add_factor_outputs(app, options);
   add_path(app, "--perm", options.permutation_out, "Write the permutation, as indices from 0");
   app.add_flag("--no-pivot", options.no_pivot, "Keep the columns in their order");
+  add_skew_tolerance(app, options);
   add_choice<Factor>(app, "--scale", options.factor,
                      "Scale to condition R or S, or balance both (then the\n"
                      "default method is frobenius)");

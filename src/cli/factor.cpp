@@ -84,52 +84,28 @@ void factor_symplectic(Chunk& chunk, const io::Reader& input, const Options& opt
   blank_failures(chunk.results, factored);
 }
 
-/// ‖PᵀAP − RᵀJR‖_F / ‖A‖_F is the library's residual of G·P = S·R, for G = PᵀA and S = RᵀJ.
-template <Real T>
-std::span<T> skew_residual(Chunk& chunk, const Batch<T>& a, const Batch<T>& r,
-                           std::span<Index> permutation, Ordering ordering) {
-  const Index order = a.rows();
-  const std::span<T> all_a = chunk.fetch(a);
-  const std::span<T> all_r = chunk.fetch(r);
-  const std::span<Index> rows = chunk.fetch(permutation);
-  const std::span<T> g = chunk.array<T>(a.stride(), Memory::host);
-  const std::span<T> s = chunk.array<T>(a.stride(), Memory::host);
-  for (Index k = 0; k < chunk.count(); ++k) {
-    const auto at = [&](Index row, Index col) { return k * a.stride() + row * order + col; };
-    for (Index i = 0; i < order; ++i) {
-      std::copy_n(&all_a[at(rows[k * order + i], 0)], order, &g[at(i, 0)]);
-      for (Index j = 0; j < order / 2; ++j) {
-        const Index first = ordering == Ordering::block ? j : 2 * j;
-        const Index second = ordering == Ordering::block ? order / 2 + j : 2 * j + 1;
-        s[at(i, first)] = -all_r[at(second, i)];
-        s[at(i, second)] = all_r[at(first, i)];
-      }
-    }
-  }
-  const auto sent = [&](std::span<T> values) {
-    return batch(chunk.send(values).data(), chunk.count(), order, order);
-  };
-  const std::span<T> error = chunk.array<T>();
-  residual(chunk.executor(), sent(g), sent(s), r, permutation, error, {ordering});
-  return chunk.fetch(error);
-}
-
 template <Real T>
 void factor_skew(Chunk& chunk, const io::Reader& input, const Options& options, Outputs& outputs) {
-  const Batch<T> a = read_skew_symmetric<T>(chunk, input);
+  const Batch<T> a = chunk.send(chunk.load<T>(input));
   const Batch<T> r = chunk.matrices<T>(a.rows(), a.cols());
   const SkewCholeskyView<T> found{chunk.array<Index>(a.cols()), chunk.array<Status>(),
                                   chunk.array<Index>(), chunk.array<T>(), chunk.array<T>()};
-  skew_cholesky(chunk.executor(), a, r, found, {options.ordering, !options.no_pivot});
+  skew_cholesky(chunk.executor(), a, r, found,
+                {options.ordering, !options.no_pivot, options.skew_tolerance});
   chunk.write(outputs.permutation, chunk.fetch(found.permutation));
   chunk.report_status(chunk.fetch(found.status));
   const std::vector<Status> factored = chunk.results.status;
+  if (std::ranges::count(factored, Status::not_skew_symmetric) > 0) {
+    name_asymmetry(chunk, input, a, options);
+  }
   chunk.report({"rank", "rank", Kind::integer}, chunk.fetch(found.rank));
   chunk.report({"pfaffian_sign", "sign of Pf", Kind::integer}, chunk.fetch(found.pfaffian_sign));
   chunk.report({"log_abs_pfaffian", "ln |Pf|"}, chunk.fetch(found.log_abs_pfaffian));
   finish<T>(chunk, {.r = r}, options, outputs);
-  chunk.report({"residual", "residual"},
-               skew_residual(chunk, a, r, found.permutation, options.ordering));
+
+  const std::span<T> error = chunk.array<T>();
+  skew_residual(chunk.executor(), a, r, found.permutation, error, {options.ordering});
+  chunk.report({"residual", "residual"}, chunk.fetch(error));
   blank_failures(chunk.results, factored);
 }
 
@@ -153,6 +129,7 @@ int run_factor(const Options& options) {
   if (skew && (!options.s_out.empty() || options.factor.value_or(Factor::r) != Factor::r)) {
     io::fail("skew-cholesky has no factor S to write or scale; use --r and --scale R");
   }
+  if (!skew && options.skew_tolerance) io::fail("--skew-tolerance goes with skew-cholesky only");
   Job job(options);
   const io::Reader& input = job.input(options.file);
   skew ? check_square(input, "A") : check_tall(input, "G");

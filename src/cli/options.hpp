@@ -52,6 +52,7 @@ struct Options {
   Root root = Root::plus;
   std::optional<double> target;
   double tolerance = ScaleOptions{}.tolerance;
+  std::optional<double> skew_tolerance;
   Norm norm = Norm::two;
   bool no_cond = false;
   bool no_pivot = false;

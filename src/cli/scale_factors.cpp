@@ -32,54 +32,80 @@ void choose_and_apply(const Executor& executor, const Factors<T>& factors, const
   const ScaleOptions how = options.scale_options();
   if (s && r && options.factor == Factor::both) {
     balance(executor, *s, *r, d, {how.method, how.ordering, how.tolerance});
-  } else if (s && options.factor == Factor::s) {
+  } else if (s && r) {
+    options.factor == Factor::s ? column_scaling(executor, *s, d, how)
+                                : row_scaling(executor, *r, d, how);
+    apply_to_factors(executor, d, *s, *r, {how.ordering});
+  } else if (s) {
     scale_columns(executor, *s, d, how);
-    if (r) apply_to_rows(executor, d, *r, {how.ordering});
   } else if (r) {
     scale_rows(executor, *r, d, how);
-    if (s) apply_to_columns(executor, d, *s, {how.ordering});
   }
+}
+
+/// Whether a scaled matrix fits `float` by the rule of apply_to_factors(): no entry overflows, and
+/// no row, column or diagonal entry of R sinks below the normal numbers.
+template <Real T>
+bool fits_float(const T* before, const T* after, Index rows, Index cols, Factor factor) {
+  const auto line_fits = [&](Index start, Index length, Index step) {
+    T was = 0;
+    T is = 0;
+    for (Index at = start; at < start + length * step; at += step) {
+      was = std::max(was, std::abs(before[at]));
+      is = std::max(is, std::abs(after[at]));
+    }
+    // The library has let it pass, so a zero comes from cancellation.
+    return is == 0 || (is <= std::numeric_limits<float>::max() &&
+                       is >= std::min<T>(was, std::numeric_limits<float>::min()));
+  };
+  for (Index i = 0; i < rows; ++i) {
+    if (!line_fits(i * cols, cols, 1)) return false;
+  }
+  for (Index j = 0; j < cols; ++j) {
+    if (!line_fits(j, rows, cols)) return false;
+    if (factor == Factor::r && !line_fits(j * cols + j, 1, 1)) return false;
+  }
+  return true;
 }
 
 /// A factor that is about to be scaled in place, with a copy to go back to.
 template <Real T>
 class Trial {
  public:
-  Trial(Chunk& chunk, const Batch<T>& factor, Type type)
+  Trial(Chunk& chunk, const Batch<T>& matrices, Factor factor, Type type)
       : chunk_(chunk),
+        matrices_(matrices),
+        copy_(chunk.clone(matrices)),
         factor_(factor),
-        copy_(chunk.clone(factor)),
-        largest_(type == Type::float32 ? std::numeric_limits<float>::max()
-                                       : std::numeric_limits<T>::max()) {}
+        type_(type) {}
 
-  /// Gives a status to each matrix that is not finite now, or would not be in its file.
+  /// Gives a status to each matrix that its file could not hold.
   void judge(std::span<Status> status) const {
-    const std::span<T> now = chunk_.fetch(factor_);
-    std::span<T> before;
-    for (Index k = 0; k < factor_.count(); ++k) {
-      if (!is_done(status[k]) || fits(member(now, k))) continue;
-      if (before.empty()) before = chunk_.fetch(copy_);
-      status[k] = fits(member(before, k)) ? Status::out_of_range : Status::not_finite;
+    if (type_ != Type::float32) return;
+    const std::span<T> before = chunk_.fetch(copy_);
+    const std::span<T> after = chunk_.fetch(matrices_);
+    for (Index k = 0; k < matrices_.count(); ++k) {
+      if (is_done(status[k]) && !fits_float(member(before, k).data(), member(after, k).data(),
+                                            matrices_.rows(), matrices_.cols(), factor_)) {
+        status[k] = Status::out_of_range;
+      }
     }
   }
 
   void take_back(Index k) const {
-    copy(chunk_.executor(), member(Chunk::entries(copy_), k), member(Chunk::entries(factor_), k));
+    copy(chunk_.executor(), member(Chunk::entries(copy_), k), member(Chunk::entries(matrices_), k));
   }
 
  private:
   std::span<T> member(std::span<T> all, Index k) const {
-    return all.subspan(k * factor_.stride(), factor_.stride());
-  }
-
-  bool fits(std::span<T> entries) const {
-    return std::ranges::all_of(entries, [&](T entry) { return std::abs(entry) <= largest_; });
+    return all.subspan(k * matrices_.stride(), matrices_.stride());
   }
 
   Chunk& chunk_;
-  Batch<T> factor_;
+  Batch<T> matrices_;
   Batch<T> copy_;
-  T largest_;
+  Factor factor_;
+  Type type_;
 };
 
 /// Makes D of matrix k what the library gives a bad matrix.
@@ -99,10 +125,12 @@ template <Real T>
 ScalingView<T> scale_factors(Chunk& chunk, const Factors<T>& factors, const Options& options) {
   const std::vector<Status>& earlier = chunk.results.status;
   const Index pairs = (factors.r ? factors.r : factors.s).value().cols() / 2;
+  // The library knows neither of a narrower file nor of a factorization that has failed.
+  const bool failed = std::ranges::count(earlier, Status::ok) < std::ssize(earlier);
   std::vector<Trial<T>> trials;
-  if (factors.s && factors.r) {
-    trials.emplace_back(chunk, *factors.s, factors.s_type);
-    trials.emplace_back(chunk, *factors.r, factors.r_type);
+  if (factors.s && factors.r && (failed || factors.s_type != factors.r_type)) {
+    trials.emplace_back(chunk, *factors.s, Factor::s, factors.s_type);
+    trials.emplace_back(chunk, *factors.r, Factor::r, factors.r_type);
   }
   const ScalingView<T> on_executor = allocate_scaling<T>(chunk, pairs, options.method());
   choose_and_apply(chunk.executor(), factors, on_executor, options);

@@ -29,8 +29,8 @@ struct Factors {
 
 /// Chooses D as the options say, applies it to the factors in place, and returns it on the host.
 ///
-/// Two factors change together or not at all: a matrix is left as it was if either would overflow,
-/// or if it has a bad status in the chunk's results already.
+/// Two factors change together or not at all: a matrix is left as it was if either would leave
+/// the range of its file's type, or if it has a bad status in the chunk's results already.
 template <Real T>
 ScalingView<T> scale_factors(Chunk& chunk, const Factors<T>& factors, const Options& options);
 

@@ -194,6 +194,8 @@ std::string_view explanation(Status status, const Wording& wording) {
     case Status::breakdown:
       return "there is no factorization without pivoting; use 'factor symplectic-qr', or leave "
              "out --no-pivot";
+    case Status::not_skew_symmetric:
+      return "A + Aᵀ is larger than --skew-tolerance allows";
     case Status::not_converged:
       return wording.not_converged;
     default:

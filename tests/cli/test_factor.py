@@ -15,7 +15,7 @@ from maths import (
     transposed,
 )
 from numpy.testing import assert_allclose, assert_array_equal
-from program import column, matrices, refused, run
+from program import column, matrices, run
 
 U = 2.0**-53
 
@@ -84,11 +84,38 @@ def test_the_zero_matrix_has_rank_zero():
     assert isinstance(x["rank"], int)
 
 
-def test_a_matrix_that_is_not_skew_symmetric_is_refused():
-    a = random_skew(3)
+def test_a_member_that_is_not_skew_symmetric_does_not_stop_the_batch():
+    a = random_skew(4)
+    np.save("a.npy", a)
+    expected = matrices("factor skew-cholesky a.npy --scale R")
     a[2, 1, 4] = 7
     np.save("a.npy", a)
-    assert "[2, 1, 4] (row 2, column 5) is 7" in refused("factor skew-cholesky a.npy --r r.npy")
+    line = "factor skew-cholesky a.npy --scale R --r r.npy"
+    records = matrices(line, code=1)
+    bad = records.pop(2)
+    assert records == expected[:2] + expected[3:]
+    assert (bad["status"], bad["pfaffian_sign"]) == ("not_skew_symmetric", None)
+    assert not np.load("r.npy")[2].any()
+    message = run(line, code=1).stderr
+    assert "[2, 1, 4] (row 2, column 5) is 7" in message
+    assert "--skew-tolerance" in message
+
+
+@pytest.mark.parametrize(
+    ("defect", "flags", "code"),
+    [
+        (1e-9, "", 0),
+        (1e-7, "", 1),
+        (1e-7, "--skew-tolerance 2e-7", 0),
+        (1e-9, "--skew-tolerance 5e-10", 1),
+        (1e-15, "--skew-tolerance 0", 1),
+        (0, "--skew-tolerance 0", 0),
+    ],
+)
+def test_the_skew_tolerance_bounds_the_symmetric_part(defect, flags, code):
+    np.save("a.npy", 3 * (j_matrix(4, "interleaved") + defect * np.eye(4)))
+    [record] = matrices(f"factor skew-cholesky a.npy {flags}", code=code)
+    assert record["log_abs_pfaffian"] == (None if code else pytest.approx(np.log(9), rel=1e-15))
 
 
 @pytest.mark.parametrize(("method", "kind"), [("frobenius", "fro"), ("optimal", 2)])

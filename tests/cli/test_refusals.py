@@ -39,6 +39,8 @@ from program import refused, run, strict_json
         ("scale missing.npy --factor R --tol 0.1", "missing.npy: cannot open"),
         ("factor sr r.npy --scale both --method equal", "frobenius or optimal"),
         ("factor skew-cholesky r.npy --s out.npy", "no factor S"),
+        ("factor skew-cholesky r.npy --skew-tolerance -1", "0 or a positive number"),
+        ("factor sr r.npy --skew-tolerance 1e-3", "skew-cholesky only"),
     ],
 )
 def test_bad_usage(line, cause):

@@ -114,6 +114,32 @@ def test_neither_factor_changes_if_the_other_would_overflow(dtype, large):
     assert "overflow" in run(line, code=1).stderr
 
 
+@pytest.mark.parametrize(("dtype", "small"), [(np.float64, 1e-307), (np.float32, 1e-37)])
+@pytest.mark.parametrize("factor", "RS")
+def test_neither_factor_changes_if_the_other_would_underflow(factor, dtype, small):
+    a = np.array([np.diag([1, 1e4])] * 2)
+    b = np.array([np.eye(2), np.diag([small, 1])], dtype)
+    np.save("a.npy", a)
+    np.save("b.npy", b)
+    line = f"scale a.npy --factor {factor} -o a2.npy --other b.npy --other-out b2.npy"
+    records = matrices(line, code=1)
+    assert [record["status"] for record in records] == ["ok", "out_of_range"]
+    assert records[1]["c"] == [1]
+    assert_array_equal(np.load("a2.npy")[1], a[1])
+    assert_array_equal(np.load("b2.npy")[1], b[1], strict=True)
+    assert_allclose(np.load("b2.npy")[0], np.diag([0.01, 100]), rtol=1e-6)
+
+
+def test_balance_leaves_both_factors_if_one_would_not_fit_its_file():
+    s, r = np.diag(np.float32([1e-30, 1e30])), np.diag([1.0, 1e100])
+    np.save("s.npy", s)
+    np.save("r.npy", r)
+    [record] = matrices("balance s.npy r.npy --s s.npy --r r.npy", code=1)
+    assert record["status"] == "out_of_range"
+    assert_array_equal(np.load("s.npy"), s, strict=True)
+    assert_array_equal(np.load("r.npy"), r)
+
+
 def test_no_cond_leaves_the_condition_numbers_null():
     [record] = matrices("scale --factor R --no-cond", EXAMPLE)
     assert (record["cond_before"], record["cond_after"]) == (None, None)
