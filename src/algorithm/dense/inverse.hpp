@@ -67,6 +67,7 @@ template <Team Threads, class R, class X>
 SRSCALE_HOST_DEVICE void invert_in_two_words(const Threads& team, Index order, const R& r,
                                              const X& x) {
   team.for_each(order, [&](Index j) {
+    team.checkpoint();
     const TwoWords diagonal = TwoWords{1, 0}.over(r(j, j));
     x(j, j) = diagonal.head;
     for (Index i = j; i-- > 0;) {

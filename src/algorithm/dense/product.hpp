@@ -43,8 +43,8 @@ SRSCALE_HOST_DEVICE void multiply(const Threads& team, T scale, const Matrix<T>&
                                   const Matrix<T>& b, const Matrix<T>& product) {
   using In = Slices<Threads, T>;
   const Index bands = ceil_div(a.cols, Index{4});
-  team.checkpoint();
   if constexpr (In::width == 1) {
+    team.checkpoint();
     team.for_grid(bands, b.stride / 2, [&](Index band, Index tile) {
       multiply_tile<In, 2>(scale, a, b, product, 4 * band, 2 * tile);
     });
@@ -53,6 +53,7 @@ SRSCALE_HOST_DEVICE void multiply(const Threads& team, T scale, const Matrix<T>&
     Index col = 0;
     const auto panels = [&]<int slices>(std::integral_constant<int, slices>) {
       for (; col + slices * In::width <= b.stride; col += slices * In::width) {
+        if (col % 64 == 0) team.checkpoint();
         team.for_each(bands, [&](Index band) {
           multiply_tile<In, slices>(scale, a, b, product, 4 * band, col);
         });

@@ -6,8 +6,8 @@
 
 #include "algorithm/dense/inverse.hpp"
 #include "backend/tasks/condition.hpp"
-#include "backend/team.hpp"
 #include "cpu/condition/group.hpp"
+#include "cpu/team.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 
@@ -17,7 +17,7 @@ template <class T>
 ConditionGroup::PerMember refine(const ConditionTask<T>& task, Index first, Index size,
                                  const ConditionGroup& group, double* scratch,
                                  const ConditionGroup::Findings& found) {
-  const SerialTeam team;
+  const VectorTeam team;
   const Index order = group.cols;
   // The triangle as compute() saw it: normalised, and in the interleaved ordering.
   const auto triangle = [&](Index m) {
