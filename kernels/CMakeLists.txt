@@ -15,7 +15,7 @@ function(srscale_add_cuda_launcher name)
 endfunction()
 
 add_library(srscale_cuda SHARED
-  executor.cu inspect.cu libraries.cu
+  device.cu executor.cu inspect.cu libraries.cu
   condition/condition.cu condition/spectral.cu
   scale/apply.cu scale/form.cu scale/gram.cu scale/scale.cu scale/tiling.cpp)
 add_library(srscale::cuda ALIAS srscale_cuda)
@@ -23,4 +23,4 @@ set_target_properties(srscale_cuda PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${SRSCALE_SOVERSION} EXPORT_NAME cuda)
 srscale_use_kernel_options(srscale_cuda)
 srscale_for_shared_operations(srscale_add_cuda_launcher)
-target_link_libraries(srscale_cuda PUBLIC srscale PRIVATE CUDA::cublas CUDA::cusolver)
+target_link_libraries(srscale_cuda PUBLIC srscale PRIVATE CUDA::cublas CUDA::cusolver ${CMAKE_DL_LIBS})

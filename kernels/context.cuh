@@ -25,6 +25,13 @@ struct Context {
   /// The most dynamic shared memory that a block can opt into, in bytes.
   int shared_limit;
   mutable std::shared_ptr<Libraries> libraries;
+  /// Some virtual GPUs have no memory pools.
+  bool has_pool = true;
+
+  /// Device memory, in the order of the stream. With a pool, neither call waits or breaks a graph
+  /// capture.
+  void* allocate(std::size_t bytes) const;
+  void deallocate(void* pointer) const noexcept;
 };
 
 /// The static shared memory that a block's reductions take.
@@ -34,28 +41,24 @@ inline constexpr int reduction_bytes = 1024;
 /// single matrix needs more.
 inline constexpr Index scratch_cap = Index{256} << 20;
 
-/// Device memory from the stream's pool. Making and freeing it neither synchronises nor breaks a
-/// graph capture.
+/// Device memory for the length of a call.
 template <class T>
 class Scratch {
  public:
-  Scratch(const Context& context, Index size) : stream_(context.stream) {
-    if (size > 0) {
-      check(cudaMallocAsync(&data_, static_cast<std::size_t>(size) * sizeof(T), stream_),
-            "allocating scratch");
-    }
+  Scratch(const Context& context, Index size) : context_(context) {
+    if (size > 0) data_ = context.allocate(static_cast<std::size_t>(size) * sizeof(T));
   }
   Scratch(const Scratch&) = delete;
   Scratch& operator=(const Scratch&) = delete;
   ~Scratch() {
-    if (data_ != nullptr) cudaFreeAsync(data_, stream_);
+    if (data_ != nullptr) context_.deallocate(data_);
   }
 
   T* data() const { return static_cast<T*>(data_); }
 
  private:
   void* data_ = nullptr;
-  cudaStream_t stream_;
+  const Context& context_;
 };
 
 /// Waits for the stream.

@@ -6,6 +6,7 @@
 #include "backend/backend.hpp"
 #include "backend/cuda_loader.hpp"
 #include "context.cuh"
+#include "device.cuh"
 
 namespace srscale {
 namespace cuda {
@@ -20,43 +21,23 @@ void check(cudaError_t result, const char* what) {
                            cudaGetErrorString(result));
 }
 
+void* Context::allocate(std::size_t bytes) const {
+  void* pointer = nullptr;
+  check(has_pool ? cudaMallocAsync(&pointer, bytes, stream) : cudaMalloc(&pointer, bytes),
+        "allocating device memory");
+  return pointer;
+}
+
+void Context::deallocate(void* pointer) const noexcept {
+  if (has_pool) {
+    cudaFreeAsync(pointer, stream);
+  } else {
+    cudaStreamSynchronize(stream);  // Queued work may still use it.
+    cudaFree(pointer);
+  }
+}
+
 namespace {
-
-/// Makes a device current, and puts the caller's back. A failure shows in the calls that follow.
-class DeviceScope {
- public:
-  explicit DeviceScope(int device) noexcept {
-    switched_ = cudaGetDevice(&previous_) == cudaSuccess && previous_ != device &&
-                cudaSetDevice(device) == cudaSuccess;
-  }
-  DeviceScope(const DeviceScope&) = delete;
-  DeviceScope& operator=(const DeviceScope&) = delete;
-  ~DeviceScope() {
-    if (switched_) cudaSetDevice(previous_);
-  }
-
- private:
-  int previous_ = 0;
-  bool switched_ = false;
-};
-
-int usable_device(int requested) {
-  int count = 0;
-  const cudaError_t result = cudaGetDeviceCount(&count);
-  if (result != cudaSuccess) {
-    throw std::runtime_error(std::string("no usable GPU: ") + cudaGetErrorString(result));
-  }
-  int device = requested;
-  if (device < 0) check(cudaGetDevice(&device), "finding the current device");
-  if (device >= count) throw std::runtime_error("there is no GPU " + std::to_string(device));
-  return device;
-}
-
-int attribute(cudaDeviceAttr which, int device) {
-  int value = 0;
-  check(cudaDeviceGetAttribute(&value, which, device), "querying the device");
-  return value;
-}
 
 class CudaBackend final : public detail::Backend {
  public:
@@ -64,6 +45,7 @@ class CudaBackend final : public detail::Backend {
     context_.device = usable_device(request.device);
     context_.multiprocessors = attribute(cudaDevAttrMultiProcessorCount, context_.device);
     context_.shared_limit = attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin, context_.device);
+    context_.has_pool = attribute(cudaDevAttrMemoryPoolsSupported, context_.device) != 0;
     context_.stream = request.stream;
     if (owns_stream_) {
       const DeviceScope scope(context_.device);
@@ -91,10 +73,9 @@ class CudaBackend final : public detail::Backend {
 
   void* allocate(std::size_t bytes, Memory memory) const override {
     const DeviceScope scope(context_.device);
+    if (memory != Memory::host) return context_.allocate(bytes);
     void* pointer = nullptr;
-    check(memory == Memory::host ? cudaMallocHost(&pointer, bytes)
-                                 : cudaMallocAsync(&pointer, bytes, context_.stream),
-          "allocating a buffer");
+    check(cudaMallocHost(&pointer, bytes), "allocating pinned memory");
     return pointer;
   }
 
@@ -104,7 +85,7 @@ class CudaBackend final : public detail::Backend {
       cudaStreamSynchronize(context_.stream);  // A queued copy may still use it.
       cudaFreeHost(pointer);
     } else {
-      cudaFreeAsync(pointer, context_.stream);
+      context_.deallocate(pointer);
     }
   }
 

@@ -18,18 +18,14 @@ namespace {
 struct PoolAllocator {
   using value_type = char;
 
-  char* allocate(std::size_t bytes) const {
-    void* pointer = nullptr;
-    check(cudaMallocAsync(&pointer, bytes, stream), "allocating scratch");
-    return static_cast<char*>(pointer);
-  }
-  void deallocate(char* pointer, std::size_t /*bytes*/) const { cudaFreeAsync(pointer, stream); }
+  char* allocate(std::size_t bytes) const { return static_cast<char*>(context->allocate(bytes)); }
+  void deallocate(char* pointer, std::size_t /*bytes*/) const { context->deallocate(pointer); }
 
-  cudaStream_t stream;
+  const Context* context;
 };
 
 auto on_stream(const Context& context) {
-  return thrust::cuda::par_nosync(PoolAllocator{context.stream}).on(context.stream);
+  return thrust::cuda::par_nosync(PoolAllocator{&context}).on(context.stream);
 }
 
 constexpr Index no_entry = largest_finite<Index>;

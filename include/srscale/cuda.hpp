@@ -11,8 +11,8 @@ namespace srscale {
 /// Queues every call on one stream of the device that is current at construction.
 ///
 /// A call returns once it is queued, unless its documentation says that it synchronises. Scratch
-/// memory comes from the stream's pool, never from cudaMalloc. A CUDA failure throws
-/// std::runtime_error. Use an executor from one thread at a time.
+/// memory comes from the stream's pool; on a GPU without pools, a call that needs scratch waits. A
+/// CUDA failure throws std::runtime_error. Use an executor from one thread at a time.
 class SRSCALE_API Cuda : public Executor {
  public:
   /// Uses the legacy default stream.

@@ -1,30 +1,40 @@
 #include "backend/cuda_loader.hpp"
 
 #include <dlfcn.h>
+#include <unistd.h>
 
 #include <stdexcept>
 #include <string>
 
 #include "backend/backend.hpp"
+#include "backend/cuda_driver.hpp"
 
 namespace srscale::detail {
 namespace {
 
-template <class Function>
-Function* find_symbol(void* library, const char* name) {
-  return reinterpret_cast<Function*>(dlsym(library, name));
+// From cuda.h, which a build without CUDA lacks.
+constexpr int stub_driver = 34;
+constexpr int no_device = 100;
+
+/// The driver's result of looking for a GPU, which is 0 if it has found one.
+int look_for_gpu() {
+  auto* initialise = driver_function<int(unsigned)>("cuInit");
+  auto* count_devices = driver_function<int(int*)>("cuDeviceGetCount");
+  if (initialise == nullptr || count_devices == nullptr) return stub_driver;
+  int count = 0;
+  if (const int result = initialise(0); result != 0) return result;
+  if (const int result = count_devices(&count); result != 0) return result;
+  return count > 0 ? 0 : no_device;
 }
 
-/// Why no GPU can be used, or nothing. A loaded driver stays loaded, as it may own threads.
-std::string_view gpu_obstacle() {
-  void* driver = dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL);
-  if (driver == nullptr) return "no NVIDIA driver is installed";
-  auto* initialise = find_symbol<int(unsigned)>(driver, "cuInit");
-  auto* count_devices = find_symbol<int(int*)>(driver, "cuDeviceGetCount");
-  int count = 0;
-  const bool found = initialise != nullptr && count_devices != nullptr && initialise(0) == 0 &&
-                     count_devices(&count) == 0 && count > 0;
-  return found ? "" : "the NVIDIA driver finds no GPU";
+std::string describe(int result) {
+  if (result == stub_driver) return "no NVIDIA driver is installed";
+  if (result == no_device) return "the NVIDIA driver finds no GPU";
+  std::string reason = "the NVIDIA driver fails with error " + std::to_string(result);
+  auto* explain = driver_function<int(int, const char**)>("cuGetErrorString");
+  const char* text = nullptr;
+  if (explain != nullptr && explain(result, &text) == 0) reason += std::string(": ") + text;
+  return reason;
 }
 
 /// The CUDA library is installed beside the main one, wherever that has been moved.
@@ -42,14 +52,24 @@ std::string cuda_library_path() {
 }  // namespace
 
 bool has_gpu() {
-  return gpu_obstacle().empty();
+  const int result = look_for_gpu();
+  return result != stub_driver && result != no_device;
 }
 
 Executor load_cuda(const CudaRequest& request) {
-  if (const std::string_view obstacle = gpu_obstacle(); !obstacle.empty()) fail(obstacle);
-  void* library = dlopen(cuda_library_path().c_str(), RTLD_LAZY | RTLD_LOCAL);
-  if (library == nullptr) fail(dlerror());
-  auto* open = find_symbol<decltype(srscale_open_cuda)>(library, "srscale_open_cuda");
+  if (const int result = look_for_gpu(); result != 0) fail(describe(result));
+  const std::string path = cuda_library_path();
+  if (path.find('/') != std::string::npos && access(path.c_str(), F_OK) != 0) {
+    fail("this srscale was built or installed without it, as there is no " + path);
+  }
+  // Bound lazily, a function that an older cuBLAS lacks would end the process at its first call.
+  void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
+  if (library == nullptr) {
+    const std::string reason = dlerror();
+    fail(reason +
+         "; it needs the libraries of the CUDA that built it, or of a later minor version");
+  }
+  auto* open = reinterpret_cast<decltype(srscale_open_cuda)*>(dlsym(library, "srscale_open_cuda"));
   if (open == nullptr) fail(dlerror());
   std::shared_ptr<const detail::Backend> backend;
   open(request, backend);

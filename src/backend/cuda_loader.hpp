@@ -17,7 +17,8 @@ struct CudaRequest {
   bool own_stream = false;
 };
 
-/// Asks the driver alone, which is quick, and quicker still where there is no driver.
+/// Asks the driver alone, which is quick, and quicker still where there is no driver. A driver that
+/// fails counts as a GPU, so that load_cuda() gets to say what is wrong.
 bool has_gpu();
 
 /// @throws std::runtime_error, in one line, if there is no GPU or no CUDA back end

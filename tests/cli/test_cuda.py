@@ -2,13 +2,16 @@
 
 import json
 import os
+import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 from maths import assert_near, gaussian, random_r, random_s, random_skew
 from numpy.testing import assert_allclose
-from program import column, matrices, run, strict_json
+from program import PROGRAM, column, matrices, refused, run, strict_json
 
 PTXRUN = os.environ.get("SRSCALE_PTXRUN") and os.path.abspath(os.environ["SRSCALE_PTXRUN"])
 REAL_GPU = bool(os.environ.get("SRSCALE_GPU"))
@@ -92,6 +95,68 @@ def test_auto_keeps_a_small_job_on_the_cpu(shape, options):
 def test_auto_takes_the_cpu_if_a_matrix_would_not_fit():
     warning = "srscale: using the CPU, as the GPU has too little free memory"
     assert choice_of_auto((32, 256, 256), under=on_gpu("--memory", "1")) == ("cpu", [warning])
+
+
+def expect_unusable(under, reason):
+    backend, (warning,) = choice_of_auto(LARGE_JOB, under=under)
+    assert backend == "cpu"
+    assert re.match(f"srscale: using the CPU, as .*{reason}", warning)
+    assert re.search(reason, refused("cond s.npy --backend cuda", under=under))
+
+
+@needs_ptxrun
+@pytest.mark.parametrize(
+    ("flags", "reason"),
+    [
+        ("--no-kernel-image", r"capability 8.0, and srscale was built for \d.*no kernel image"),
+        ("--device p100", "capability 6.0, and srscale needs 7.0"),
+        ("--driver-error 803", "error 803: the display driver does not match"),
+        ("--driver-error 999", "error 999: unknown error"),
+    ],
+)
+def test_a_gpu_that_cannot_be_used_is_passed_over_with_the_reason(flags, reason):
+    expect_unusable(on_gpu(*flags.split()), reason)
+
+
+@needs_ptxrun
+@pytest.mark.parametrize(("error", "reason"), [("100", "finds no GPU"), ("34", "no NVIDIA driver")])
+def test_auto_says_nothing_where_there_is_no_gpu(error, reason):
+    under = on_gpu("--driver-error", error)
+    assert choice_of_auto(LARGE_JOB, under=under) == ("cpu", [])
+    assert reason in refused("cond s.npy --backend cuda", under=under)
+
+
+LIBRARIES = Path(PROGRAM).parents[1] / "lib"
+
+
+@needs_ptxrun
+@pytest.mark.parametrize("library", ["cublas", "cusolver"])
+def test_an_older_library_fails_at_load(library):
+    """The stand-in has the right name and symbol version, and none of the functions."""
+    headers = subprocess.check_output(
+        ["objdump", "-p", LIBRARIES / "libsrscale_cuda.so"], text=True
+    )
+    soname = re.search(rf"lib{library}\.so\.\d+", headers)[0]
+    Path("versions").write_text(f"{soname} {{ global: *; }};")
+    link = f"-Wl,-soname,{soname},--version-script,versions"
+    subprocess.run(["c++", "-shared", "-xc", os.devnull, link, "-o", soname], check=True)
+    script = 'LD_PRELOAD= LD_LIBRARY_PATH="$PWD:$LD_LIBRARY_PATH" exec "$@"'
+    expect_unusable([PTXRUN, "sh", "-c", script, "sh"], f"undefined symbol: {library}")
+
+
+@needs_ptxrun
+def test_an_installation_without_the_back_end_says_so():
+    for path in LIBRARIES.glob("libsrscale.so.*"):
+        shutil.copy(path, ".")
+    script = 'LD_LIBRARY_PATH="$PWD:$LD_LIBRARY_PATH" exec "$@"'
+    expect_unusable([PTXRUN, "sh", "-c", script, "sh"], "built or installed without it")
+
+
+@needs_ptxrun
+def test_a_gpu_without_memory_pools_works():
+    np.save("g.npy", gaussian(5, 8, 6))
+    line = "factor symplectic-qr g.npy --scale R --method optimal --r a.npy"
+    compare_with_cpu(line, "cond_r_before", [], ptxrun_flags=["--no-memory-pools"])
 
 
 def test_an_overflow_is_taken_back_on_the_device():

@@ -1,5 +1,5 @@
 # What only the CUDA back end has. The typed suite holds it to everything else.
-add_executable(srscale_cuda_tests kernels.cpp solvers.cpp streams.cpp workspace.cpp)
+add_executable(srscale_cuda_tests devices.cpp kernels.cpp solvers.cpp streams.cpp workspace.cpp)
 target_include_directories(srscale_cuda_tests PRIVATE "${PROJECT_SOURCE_DIR}/kernels")
 target_link_libraries(srscale_cuda_tests PRIVATE
   srscale_test_support srscale::cuda CUDA::cusolver ${CMAKE_DL_LIBS})
@@ -10,11 +10,19 @@ else()
 endif()
 
 set(program $<TARGET_FILE:srscale_cuda_tests>)
-srscale_add_cuda_test(cuda ${program} --backend=cuda --gtest_filter=-NoGpu.*)
-srscale_add_ptxrun_test(cuda.ptxrun.t4 --device t4 ${program} --backend=cuda --gtest_filter=-NoGpu.*)
+srscale_add_cuda_test(cuda ${program} --backend=cuda --gtest_filter=-NoGpu.*:TwoGpus.*)
+srscale_add_ptxrun_test(cuda.ptxrun.t4 --device t4 ${program} --backend=cuda --gtest_filter=-NoGpu.*:TwoGpus.*)
 
 srscale_add_test(cuda.no_gpu ${program} --gtest_filter=NoGpu.*)
 set_tests_properties(cuda.no_gpu PROPERTIES ENVIRONMENT CUDA_VISIBLE_DEVICES=-1)
+
+srscale_add_test(cuda.two_gpus.gpu ${program} --gtest_filter=TwoGpus.*)
+set_tests_properties(cuda.two_gpus.gpu PROPERTIES LABELS gpu)
+srscale_add_ptxrun_test(cuda.two_gpus.ptxrun --gpus 2 ${program} --gtest_filter=TwoGpus.*)
+
+# These cases use buffers, scratch of our own, and Thrust's.
+srscale_add_ptxrun_test(cuda.ptxrun.no_pools --no-memory-pools
+                        ${program} --backend=cuda --gtest_filter=Kernels/0.Strips*:LargeBatches.*)
 
 # Neither of these two needs third-party data, so this holds for a lone clone.
 if(TEST cuda.ptxrun)
