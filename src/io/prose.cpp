@@ -42,6 +42,21 @@ bool multiplies_by_power(std::string_view text, std::string_view sign) {
   return false;
 }
 
+/// Whether the only `sign` of a line has a number on one side and none on the other, as in "100*S",
+/// "S / 2" and "1e2 x", or nothing after it.
+bool is_product(std::string_view text, std::string_view sign) {
+  const auto at = text.find(sign);
+  if (at == text.npos || at != text.rfind(sign)) return false;
+  const auto before = trim(text.substr(0, at));
+  const auto after = trim(text.substr(at + sign.size()));
+  const auto is_factor = [](std::string_view side) { return parse_real(side).value_or(1) != 1; };
+  // As a letter, x is also a name.
+  if (sign == "x") return is_factor(before) && after.empty();
+  if (after.empty()) return !before.empty() && (sign == "*" || sign == "×");
+  if (is_factor(before)) return is_letter(after.front());
+  return is_factor(after) && (before.empty() || !is_digit(before.back()));
+}
+
 /// "Values × 1e-3" and the like. Whether to multiply or to divide is anyone's guess.
 bool speaks_of_factor(std::string_view line) {
   constexpr std::size_t longest_sentence = 400;
@@ -56,13 +71,9 @@ bool speaks_of_factor(std::string_view line) {
     if (parse_real(number).value_or(1) != 1) return true;
   }
   for (const std::string_view sign : {"*", "×", "·", "x", "times", "/"}) {
-    if (multiplies_by_power(text, sign)) return true;
+    if (multiplies_by_power(text, sign) || is_product(text, sign)) return true;
   }
-  for (const std::string_view sign : {"*", "×"}) {
-    if (!text.ends_with(sign)) continue;
-    const auto before = trim(std::string_view(text).substr(0, text.size() - sign.size()));
-    if (!before.empty() && is_digit(before.back())) return true;
-  }
+  if (multiplies_by_power(text, "factor")) return true;
   return starts_with_power_of_ten(text) || text.find("in thousands") != text.npos ||
          text.find("in millions") != text.npos;
 }

@@ -83,12 +83,13 @@ TEST(Delimited, OtherEmptyRowsAreSkipped) {
 TEST(Delimited, NeverSkipsATitleThatChangesTheNumbers) {
   for (const std::string title :
        {"Values x 1e-3", "S (x1000)", "all entries times 100", "S * 10^3", "10^3 ×", "10³",
-        "Common scale factor is 250", "in units of 1e6", "divided by 7", "scale = 0.5", "S/1000"}) {
+        "Common scale factor is 250", "in units of 1e6", "divided by 7", "scale = 0.5", "S/1000",
+        "1e+02 x", "times 2", "× 0.5", "100*S =", "S / 2", "Factor 100", "(1/3) *"}) {
     EXPECT_THAT(refusal_of(title + "\n1 2 3 4\n5 6 7 8"), HasSubstr("may give a factor")) << title;
   }
   for (const std::string title :
        {"A 100 x 100 block", "x10 x100 y1 y2", "max 1e-3", "*** S ***", "Scaled by local",
-        "scale = 1", "run of 1/10/2020", "Length [m]"}) {
+        "scale = 1", "run of 1/10/2020", "Length [m]", "Factor 2", "page 1/2", "* A heading"}) {
     expect_array(title + "\n1 2 3 4\n5 6 7 8", {{}, 2, 4}, {1, 2, 3, 4, 5, 6, 7, 8});
   }
   EXPECT_THAT(notes_of("# times 1e3\n1 2\n3 4").front(), HasSubstr("was not applied"));
