@@ -24,7 +24,7 @@ Executor executor_for(const Array& array, nb::handle threads) {
   const std::optional<int> most = optional_number<int>("threads", threads);
   if (most && *most < 1) refuse("threads", "must be at least 1, or None");
   if (!array.stream.is_none()) return nb::cast<const Stream&>(array.stream).executor;
-  return Cpu(forked ? 1 : most.value_or(0));
+  return interruptible_cpu(forked ? 1 : most.value_or(0));
 }
 
 std::string to_text(std::span<const Index> shape) {
@@ -70,12 +70,17 @@ std::optional<nb::gil_scoped_release> Call::release_gil() const {
   return std::optional<nb::gil_scoped_release>(std::in_place);
 }
 
-nb::object Call::find_failure(const PerMatrix<Status>& status) const {
+nb::object Call::find_failure(const PerMatrix<Status>& status,
+                              const PerMatrix<Status>& known) const {
   const std::span<const Status> all = status.at({0, input_.count()});
   std::vector<Status> copy;
   {
     const auto release = release_gil();
     if (count_status(executor_, all, Status::ok) < input_.count()) copy = to_host(executor_, all);
+    if (!copy.empty() && known.width > 0) {
+      std::ranges::transform(copy, to_host(executor_, known.at({0, input_.count()})), copy.begin(),
+                             [](Status now, Status old) { return now == old ? Status::ok : now; });
+    }
   }
   return first_failure(copy);
 }

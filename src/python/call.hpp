@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "python/matrices.hpp"
+#include "python/signals.hpp"
 #include "srscale/inspect.hpp"
 
 namespace srscale::python {
@@ -23,6 +24,9 @@ struct PerMatrix {
   /// None if it was never allocated.
   nb::object result() const { return array.object.is_valid() ? publish(array) : nb::none(); }
 };
+
+/// One thread streams these in a tenth of a second or so, even into fresh pages.
+constexpr Index entries_between_checkpoints = Index{1} << 24;
 
 /// One call from Python. Its first array decides where it runs, its type and its leading shape.
 class Call {
@@ -74,10 +78,29 @@ class Call {
     Index length = input_.run_length();
     for (const Index other : other_run_lengths) length = std::min(length, other);
     const auto release = release_gil();
-    Index first = 0;
-    do {
+    body(Run{0, length});
+    Checkpoints checkpoints;
+    for (Index first = length; first < input_.count(); first += length) {
+      checkpoints.pass();
       body(Run{first, length});
-    } while ((first += length) < input_.count());
+    }
+  }
+
+  /// for_runs() for work that only streams `entries` entries of each matrix through memory. The
+  /// executor does not interrupt that, so a long run on the host is taken in parts.
+  template <class Body>
+  void for_parts(std::initializer_list<Index> other_run_lengths, Index entries,
+                 const Body& body) const {
+    const Index most =
+        std::max<Index>(entries_between_checkpoints / std::max<Index>(entries, 1), 1);
+    Checkpoints checkpoints;
+    for_runs(other_run_lengths, [&](Run run) {
+      for (; is_on_host() && run.count > most; run = {run.first + most, run.count - most}) {
+        checkpoints.pass();
+        body(Run{run.first, most});
+      }
+      body(run);
+    });
   }
 
   /// The first entry of the first array that search(batch) finds in any run.
@@ -95,7 +118,15 @@ class Call {
   /// What an operation returns: the failure if it is to be raised, and a tuple of the results.
   template <class... Results>
   nb::object outcome(bool raise, const PerMatrix<Status>& status, const Results&... results) const {
-    return nb::make_tuple(raise ? find_failure(status) : nb::none(), nb::make_tuple(results...));
+    return outcome_since({}, raise, status, results...);
+  }
+
+  /// The same for an operation that applies D, where a status that D already had is no failure.
+  template <class... Results>
+  nb::object outcome_since(const PerMatrix<Status>& known, bool raise,
+                           const PerMatrix<Status>& status, const Results&... results) const {
+    return nb::make_tuple(raise ? find_failure(status, known) : nb::none(),
+                          nb::make_tuple(results...));
   }
 
   /// The same for an operation without a status, whose one result is NaN for a bad matrix.
@@ -106,7 +137,7 @@ class Call {
 
  private:
   /// None if all is well; otherwise the first bad matrix, its status, and how many are bad.
-  nb::object find_failure(const PerMatrix<Status>& status) const;
+  nb::object find_failure(const PerMatrix<Status>& status, const PerMatrix<Status>& known) const;
   template <Real T>
   nb::object find_nan(const PerMatrix<T>& values) const;
 

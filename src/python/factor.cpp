@@ -32,9 +32,10 @@ nb::object factor_sr(nb::handle array, bool pivot, bool in_place, nb::handle ord
   });
 }
 
-nb::object factor_skew(nb::handle array, bool pivot, nb::handle ordering, nb::handle on_error,
-                       nb::handle threads) {
-  const SkewCholeskyOptions options{to_ordering(ordering), pivot};
+nb::object factor_skew(nb::handle array, bool pivot, nb::handle ordering, nb::handle skew_tolerance,
+                       nb::handle on_error, nb::handle threads) {
+  const SkewCholeskyOptions options{to_ordering(ordering), pivot,
+                                    to_skew_tolerance(skew_tolerance)};
   const bool raise = raises(on_error);
   const Call call(array, threads);
   const Matrices& a = call.input();
@@ -53,6 +54,30 @@ nb::object factor_skew(nb::handle array, bool pivot, nb::handle ordering, nb::ha
     });
     return call.outcome(raise, status, r.array().object, permutation.result(), rank.result(),
                         sign.result(), log_abs.result(), status.result());
+  });
+}
+
+nb::object find_pfaffian(nb::handle array, bool logarithm, nb::handle skew_tolerance,
+                         nb::handle on_error, nb::handle threads) {
+  const PfaffianOptions options{to_skew_tolerance(skew_tolerance)};
+  const bool raise = raises(on_error);
+  const Call call(array, threads);
+  const Matrices& a = call.input();
+  const auto status = call.new_numbers<Status>();
+  return call.with_type([&]<class T>(T) {
+    const auto value = call.new_numbers<T>();
+    if (!logarithm) {
+      call.for_runs({}, [&](Run run) {
+        pfaffian<T>(call.executor(), a.at<T>(run), value.at(run), status.at(run), options);
+      });
+      return call.outcome(raise, status, value.result());
+    }
+    const auto sign = call.new_numbers<T>();
+    call.for_runs({}, [&](Run run) {
+      slogpf<T>(call.executor(), a.at<T>(run), sign.at(run), value.at(run), status.at(run),
+                options);
+    });
+    return call.outcome(raise, status, sign.result(), value.result(), status.result());
   });
 }
 
@@ -96,6 +121,7 @@ nb::object measure_residual(nb::handle g_array, nb::handle s_array, nb::handle r
 void bind_factor(nb::module_& module) {
   define(module, "sr", factor_sr);
   define(module, "skew_cholesky", factor_skew);
+  define(module, "pfaffian", find_pfaffian);
   define(module, "symplecticity_loss", measure_loss);
   define(module, "residual", measure_residual);
 }

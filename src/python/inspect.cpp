@@ -33,9 +33,10 @@ nb::object outside_triangle(nb::handle r, nb::handle ordering_name, bool transpo
   });
 }
 
-nb::object not_skew_symmetric(nb::handle a, nb::handle threads) {
-  return find_entry(a, threads, [](const Executor& executor, const auto& batch) {
-    return find_not_skew_symmetric(executor, batch);
+nb::object not_skew_symmetric(nb::handle a, nb::handle skew_tolerance, nb::handle threads) {
+  const std::optional<double> tolerance = to_skew_tolerance(skew_tolerance);
+  return find_entry(a, threads, [&](const Executor& executor, const auto& batch) {
+    return find_not_skew_symmetric(executor, batch, tolerance);
   });
 }
 

@@ -7,6 +7,7 @@
 #include "backend/cuda_loader.hpp"
 #include "python/call.hpp"
 #include "python/operations.hpp"
+#include "python/signals.hpp"
 
 namespace srscale::python {
 namespace {
@@ -58,6 +59,7 @@ NB_MODULE(_core, module) {
   nb::set_leak_warnings(false);
   import_numpy();
   guard_against_fork();
+  prepare_for_signals();
   module.attr("version") = srscale::version();
   bind_arrays(module);
   bind_scaling(module);

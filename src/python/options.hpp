@@ -77,6 +77,10 @@ inline double to_tolerance(nb::handle value) {
   refuse("tol", std::string("must be positive and finite, but is ") + nb::repr(value).c_str());
 }
 
+inline std::optional<double> to_skew_tolerance(nb::handle value) {
+  return optional_number<double>("skew_tolerance", value);
+}
+
 /// The fields of ScaleOptions, in their order.
 inline ScaleOptions to_scale_options(const nb::tuple& options) {
   return {to_method(options[0]),

@@ -43,34 +43,50 @@ struct ScalingArrays {
   }
 };
 
+/// D as the package passes it: c, f and the status.
 template <Real T>
-void apply_to(bool columns, const Executor& executor, const ScalingView<T>& d,
-              const ConstBatch<T>& in, const Batch<T>& out, const ApplyOptions& options) {
-  columns ? apply_to_columns(executor, d, in, out, options)
-          : apply_to_rows(executor, d, in, out, options);
+ScalingArrays<T> given_scaling(const Call& call, const nb::tuple& d, Index pairs) {
+  return {call.numbers<T>("d.c", d[0], pairs), call.numbers<T>("d.f", d[1], pairs),
+          call.numbers<Status>("d.status", d[2])};
+}
+
+template <class T>
+void copy_packed(const Call& call, const T* from, T* to, Index size) {
+  const Index part = call.is_on_host() ? entries_between_checkpoints : size;
+  const auto release = call.release_gil();
+  Checkpoints checkpoints;
+  for (Index first = 0; first < size; first += part) {
+    if (size > part) checkpoints.pass();
+    const auto length = static_cast<std::size_t>(std::min(part, size - first));
+    srscale::copy(call.executor(), std::span(from + first, length), std::span(to + first, length));
+  }
+}
+
+template <class T>
+void copy_numbers(const Call& call, const PerMatrix<T>& from, const PerMatrix<T>& to) {
+  copy_packed(call, from.at({}).data(), to.at({}).data(), from.array.size());
 }
 
 /// A packed copy, on the host or the device.
 template <Real T>
 Matrices copy_of(const Call& call, const Matrices& from, bool columns) {
-  const Executor& executor = call.executor();
   Matrices to = call.new_matrices(from, from.rows(), from.cols());
-  call.for_runs({from.run_length()}, [&](Run run) {
-    const Batch<T> in = from.at<T>(run);
-    const Batch<T> out = to.at<T>(run);
-    if (from.is_packed()) {
-      const auto size = static_cast<std::size_t>(run.count * from.rows() * from.cols());
-      srscale::copy(executor, std::span(in.data(), size), std::span(out.data(), size));
-      return;
-    }
-    // An executor copies only packed arrays, but applying D passes a bad matrix through as it is.
+  if (from.is_packed()) {
+    copy_packed(call, from.at<T>({}).data(), to.at<T>({}).data(), from.array().size());
+    return to;
+  }
+  // An executor copies only packed arrays, but applying D passes a bad matrix through as it is.
+  const Executor& executor = call.executor();
+  call.for_parts({from.run_length()}, from.rows() * from.cols(), [&](Run run) {
     const std::vector<Status> all_bad(run.count, Status::singular);
     const Buffer<Status> status(executor, run.count);
     const Buffer<T> unread(executor, run.count * ((columns ? from.cols() : from.rows()) / 2));
     srscale::copy(executor, all_bad, status);
     executor.synchronize();
-    apply_to<T>(columns, executor, {unread, unread, status}, in, out,
-                {.structure = Structure::general});
+    const ScalingView<T> d{unread, unread, status};
+    const ApplyOptions options{.structure = Structure::general};
+    columns ? apply_to_columns(executor, d, from.at<T>(run), to.at<T>(run), options)
+            : apply_to_rows(executor, d, from.at<T>(run), to.at<T>(run), options);
   });
   return to;
 }
@@ -154,20 +170,51 @@ nb::object balance_factors(nb::handle s_array, bool s_in_place, nb::handle r_arr
   });
 }
 
-nb::object apply(nb::handle array, bool columns, bool in_place, nb::handle c, nb::handle f,
-                 nb::handle status, nb::handle ordering, nb::handle structure, bool inverse,
+nb::object apply(nb::handle array, bool columns, bool in_place, const nb::tuple& blocks,
+                 nb::handle ordering, nb::handle structure, bool inverse, nb::handle on_error,
                  nb::handle threads) {
   const ApplyOptions options{to_ordering(ordering), to_structure(structure), inverse};
+  const bool raise = raises(on_error);
   const Call call(array, threads, columns ? "s" : "r");
+  const Matrices& input = call.input();
+  const Executor& executor = call.executor();
   return call.with_type([&]<class T>(T) {
-    const Index pairs = (columns ? call.input().cols() : call.input().rows()) / 2;
-    const ScalingArrays<T> d{call.numbers<T>("d.c", c, pairs), call.numbers<T>("d.f", f, pairs),
-                             call.numbers<Status>("d.status", status)};
+    const auto d = given_scaling<T>(call, blocks, (columns ? input.cols() : input.rows()) / 2);
     const Operands a = operands<T>(call, columns, options.structure, in_place);
-    call.for_runs({}, [&](Run run) {
-      apply_to<T>(columns, call.executor(), d.at(run), a.in.at<T>(run), a.out.at<T>(run), options);
+    const auto status = call.new_numbers<Status>();
+    call.for_parts({}, input.rows() * input.cols(), [&](Run run) {
+      const Batch<T> in = a.in.at<T>(run);
+      const Batch<T> out = a.out.at<T>(run);
+      columns ? apply_to_columns<T>(executor, d.at(run), in, out, status.at(run), options)
+              : apply_to_rows<T>(executor, d.at(run), in, out, status.at(run), options);
     });
-    return nb::object(a.out.array().object);
+    return call.outcome_since(d.status, raise, status, a.out.array().object, status.result());
+  });
+}
+
+nb::object apply_to_both(nb::handle s_array, bool s_in_place, nb::handle r_array, bool r_in_place,
+                         const nb::tuple& blocks, nb::handle ordering, bool inverse,
+                         nb::handle on_error, nb::handle threads) {
+  const ApplyOptions options{.ordering = to_ordering(ordering), .inverse = inverse};
+  const bool raise = raises(on_error);
+  const Call call(s_array, threads, "s");
+  const Matrices r_input = call.other_input("r", r_array);
+  return call.with_type([&]<class T>(T) {
+    const Index pairs = r_input.rows() / 2;
+    const auto given = given_scaling<T>(call, blocks, pairs);
+    // The library resets D where it leaves the factors alone.
+    const ScalingArrays<T> d{call.new_numbers<T>(pairs), call.new_numbers<T>(pairs),
+                             call.new_numbers<Status>()};
+    copy_numbers(call, given.c, d.c);
+    copy_numbers(call, given.f, d.f);
+    copy_numbers(call, given.status, d.status);
+    const Matrices s = s_in_place ? call.input() : copy_of<T>(call, call.input(), true);
+    const Matrices r = r_in_place ? r_input : copy_of<T>(call, r_input, false);
+    call.for_parts({r.run_length()}, (s.rows() + r.rows()) * r.cols(), [&](Run run) {
+      apply_to_factors(call.executor(), d.at(run), s.at<T>(run), r.at<T>(run), options);
+    });
+    return call.outcome_since(given.status, raise, d.status, s.array().object, r.array().object,
+                              d.c.result(), d.f.result(), d.status.result());
   });
 }
 
@@ -178,6 +225,7 @@ void bind_scaling(nb::module_& module) {
   define(module, "try_scale", try_scale);
   define(module, "balance", balance_factors);
   define(module, "apply", apply);
+  define(module, "apply_to_factors", apply_to_both);
 }
 
 }  // namespace srscale::python

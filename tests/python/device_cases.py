@@ -175,3 +175,28 @@ def test_a_call_that_reports_by_status_is_captured_in_a_graph(stand_in, call):
     with captured(stand_in.stream):
         out = call(s, on_error="status")
     assert_same_on_device(out, call(symplectic(5)), stand_in)
+
+
+def test_both_factors_change_or_neither(stand_in):
+    s, r = gaussian(3, 6, 6), triangular(3)
+    s[1] *= 1e300
+    r[1, 0] *= 1e100
+    given = stand_in.upload(s), stand_in.upload(r)
+    d = srscale.scale_rows(given[1])
+    out = srscale.apply_to_factors(d, *given, on_error="status")
+    assert out.status.download().tolist() == [0, srscale.Status.out_of_range, 0]
+    for actual, before in zip(out, (s, r), strict=True):
+        assert (actual.download() == before).all(axis=(1, 2)).tolist() == [False, True, False]
+    with pytest.raises(srscale.MatrixError, match=r"matrix 1 of s .* out_of_range"):
+        srscale.apply_to_columns(d, given[0])
+
+
+@pytest.mark.usefixtures("allocations")
+def test_applying_d_in_a_graph_says_that_it_cannot_raise(stand_in):
+    s, r = gaussian(3, 6, 6), triangular(3)
+    d, given = srscale.scale_rows(stand_in.upload(r)), stand_in.upload(s)
+    cuda = sys.modules[stand_in.__module__].cuda
+    cuda.is_current_stream_capturing = cuda.current_stream().is_capturing = lambda: True
+    with captured(stand_in.stream), pytest.warns(RuntimeWarning, match="pass on_error='status'"):
+        out = srscale.apply_to_columns(d, given)
+    assert_same_on_device(out, srscale.apply_to_columns(srscale.scale_rows(r), s), stand_in)

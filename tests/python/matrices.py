@@ -92,6 +92,8 @@ CALLS = {
     "sr": lambda *leading: ([gaussian(*leading, 8, 6)], {}),
     "symplectic_qr": lambda *leading: ([gaussian(*leading, 8, 6)], {}),
     "skew_cholesky": lambda *leading: ([skew(*leading)], {}),
+    "pfaffian": lambda *leading: ([skew(*leading)], {}),
+    "slogpf": lambda *leading: ([skew(*leading)], {}),
     "symplecticity_loss": lambda *leading: ([gaussian(*leading, 8, 6)], {}),
     "residual": lambda *leading: (
         [gaussian(*leading, 8, 6), gaussian(*leading, 8, 6, seed=1), triangular(*leading)],

@@ -38,6 +38,11 @@ def test_d_is_applied_to_an_array_with_other_chunks():
         srscale.apply_to_columns(eager, s),
     )
     assert_same(srscale.dask.apply_to_rows(lazy, r), eager.scaled)
+    for call, arrays in [("apply_to_factors", (s, r)), ("apply_to_rows", (r,))]:
+        assert_same(
+            getattr(srscale.dask, call)(lazy, *arrays, on_error="status"),
+            getattr(srscale, call)(eager, *arrays, on_error="status"),
+        )
 
 
 def test_rechunking_keeps_chunks_as_large_as_they_were():

@@ -14,6 +14,7 @@ OVERWRITES = {
     "scale_rows": lambda s, r: [srscale.scale_rows(r, overwrite=True).scaled],
     "scale_columns": lambda s, r: [srscale.scale_columns(s, overwrite=True).scaled],
     "balance": lambda s, r: srscale.balance(s, r, overwrite=True),
+    "factors": lambda s, r: srscale.apply_to_factors(srscale.scale_rows(r), s, r, overwrite=True),
     "sr": lambda s, r: srscale.sr(s, overwrite=True)[:1],
     "symplectic_qr": lambda s, r: srscale.symplectic_qr(s, overwrite=True)[:1],
     "rows": lambda s, r: [srscale.apply_to_rows(srscale.scale_columns(s), r, overwrite=True)],

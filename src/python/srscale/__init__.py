@@ -20,36 +20,53 @@ True
 
 from typing import TYPE_CHECKING
 
+from ._apply import apply_to_columns, apply_to_factors, apply_to_rows
 from ._checks import residual, symplecticity_loss
 from ._condition import cond
 from ._errors import AccuracyWarning, MatrixError, OrderingWarning, Status
 from ._extension import core as _extension_core
 from ._factor import skew_cholesky, sr, symplectic_qr
 from ._frameworks import DeviceArray
-from ._results import BalanceResult, ScaleResult, SkewCholeskyResult, SRResult, SymplecticQRResult
-from ._scaling import apply_to_columns, apply_to_rows, balance, scale_columns, scale_rows
+from ._pfaffian import pfaffian, slogpf
+from ._results import (
+    ApplyResult,
+    BalanceResult,
+    FactorsResult,
+    ScaleResult,
+    SkewCholeskyResult,
+    SlogpfResult,
+    SRResult,
+    SymplecticQRResult,
+)
+from ._scaling import balance, scale_columns, scale_rows
 
 __version__: str = _extension_core.version
 
 __all__ = [
     "AccuracyWarning",
+    "ApplyResult",
     "BalanceResult",
     "DeviceArray",
+    "FactorsResult",
     "MatrixError",
     "OrderingWarning",
     "SRResult",
     "ScaleResult",
     "SkewCholeskyResult",
+    "SlogpfResult",
     "Status",
     "SymplecticQRResult",
     "apply_to_columns",
+    "apply_to_factors",
     "apply_to_rows",
     "balance",
     "cond",
+    "pfaffian",
     "residual",
     "scale_columns",
     "scale_rows",
     "skew_cholesky",
+    "slogpf",
     "sr",
     "symplectic_qr",
     "symplecticity_loss",

@@ -44,7 +44,9 @@ def count_runs(array: _Array, /) -> int:
 def find_outside_triangle(
     r: _Array, ordering: str, transposed: bool, threads: int | None, /
 ) -> _Entry | None: ...
-def find_not_skew_symmetric(a: _Array, threads: int | None, /) -> _Entry | None: ...
+def find_not_skew_symmetric(
+    a: _Array, tolerance: float | None, threads: int | None, /
+) -> _Entry | None: ...
 def structure_only_in_other(array: _Array, ordering: str, /) -> str | None: ...
 def other_triangle_matters(r: _Array, options: tuple[Any, ...], /) -> bool: ...
 def scale(
@@ -84,15 +86,26 @@ def apply(
     array: _Array,
     columns: bool,
     in_place: bool,
-    c: _Array,
-    f: _Array,
-    status: _Array,
+    d: tuple[_Array, ...],
     ordering: str,
     structure: str,
     inverse: bool,
+    on_error: str,
     threads: int | None,
     /,
-) -> _Array: ...
+) -> _Outcome: ...
+def apply_to_factors(
+    s: _Array,
+    s_in_place: bool,
+    r: _Array,
+    r_in_place: bool,
+    d: tuple[_Array, ...],
+    ordering: str,
+    inverse: bool,
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...
 def cond(
     a: _Array, norm: str, structure: str, ordering: str, on_error: str, threads: int | None, /
 ) -> _Outcome: ...
@@ -100,7 +113,16 @@ def sr(
     g: _Array, pivot: bool, in_place: bool, ordering: str, on_error: str, threads: int | None, /
 ) -> _Outcome: ...
 def skew_cholesky(
-    a: _Array, pivot: bool, ordering: str, on_error: str, threads: int | None, /
+    a: _Array,
+    pivot: bool,
+    ordering: str,
+    tolerance: float | None,
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...
+def pfaffian(
+    a: _Array, logarithm: bool, tolerance: float | None, on_error: str, threads: int | None, /
 ) -> _Outcome: ...
 def symplecticity_loss(
     s: _Array, ordering: str, on_error: str, threads: int | None, /

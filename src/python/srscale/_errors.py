@@ -48,7 +48,7 @@ class Status(enum.IntEnum, metaclass=_TakesArrays):
 REASONS = {
     Status.not_finite: "holds NaN or an infinity",
     Status.singular: "is singular",
-    Status.out_of_range: "has a result that does not fit its dtype, or a block norm above target",
+    Status.out_of_range: "has a result that does not fit its dtype",
     Status.breakdown: "has no factorization without pivoting",
     Status.not_converged: "did not converge",
     Status.not_skew_symmetric: "is not skew-symmetric",

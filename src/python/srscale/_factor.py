@@ -92,6 +92,7 @@ def skew_cholesky(
     *,
     ordering: Ordering = "interleaved",
     pivot: bool = True,
+    skew_tolerance: float | None = None,
     on_error: OnError = "raise",
     threads: int | None = None,
 ) -> SkewCholeskyResult:
@@ -105,6 +106,8 @@ def skew_cholesky(
     pivot
         Complete pivoting, which makes the factorization stable and reveals the rank. The residual
         is then a few eps * norm(A).
+    skew_tolerance
+        As in `pfaffian`.
     ordering, on_error, threads
         As in `sr`.
 
@@ -119,10 +122,10 @@ def skew_cholesky(
     9
     """
     operand = Operand("a", a)
-    failure, arrays = core.skew_cholesky(operand.array, bool(pivot), ordering, on_error, threads)
+    failure, arrays = core.skew_cholesky(
+        operand.array, bool(pivot), ordering, skew_tolerance, on_error, threads
+    )
     result = SkewCholeskyResult(*operand.results(arrays))
     if failure:
-        search = failure[1] == Status.not_skew_symmetric
-        entry = core.find_not_skew_symmetric(operand.array, threads) if search else None
-        raise operand.error(failure, result, f" at entry {entry[1:]}" if entry else "")
+        raise operand.skew_error(failure, result, skew_tolerance, threads)
     return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,9 @@ class Operand:
         # After Ctrl-C too, or S could change without its R.
         if self._write_back:
             view, copy = self._write_back
-            view[...] = copy
+            # Python answers a signal after a call, but not after an assignment. It would then do
+            # so on entering the other factor's __exit__, which would never write back.
+            operator.setitem(view, ..., copy)
 
     def results(self, arrays: tuple[Any, ...]) -> tuple[Array, ...]:
         """The extension's results in the caller's type. The first is the one that may overwrite."""
@@ -58,6 +61,10 @@ class Operand:
             first = None if self._overwrite else framework.give(first)
             others = [None if array is None else framework.give(array) for array in others]
         return (self._given if self._overwrite else first, *others)
+
+    def is_captured(self) -> bool:
+        """Whether work on it is being recorded in a CUDA graph."""
+        return self._framework is not None and self._framework.is_capturing()
 
     def shares_memory_with(self, other: Operand) -> bool:
         """On the host. The library itself compares batches that it is given on a device."""
@@ -78,6 +85,19 @@ class Operand:
         others = f", the first of {count} bad matrices" if count > 1 else ""
         reason = f"{REASONS[status]}{detail} (status {status.name}{others})"
         return MatrixError(self.name, self._index(matrix), reason, status, result)
+
+    def skew_error(
+        self,
+        failure: tuple[int, int, int],
+        result: Any,
+        tolerance: float | None,
+        threads: int | None,
+    ) -> MatrixError:
+        if failure[1] != Status.not_skew_symmetric:
+            return self.error(failure, result)
+        entry = core.find_not_skew_symmetric(self.array, tolerance, threads)
+        place = f" at entry {entry[1:]}" if entry else ""
+        return self.error(failure, result, f"{place}, by more than skew_tolerance")
 
     def _remedy(self, ordering: Ordering, threads: int | None) -> str:
         other = OTHER_ORDERING[ordering]
@@ -177,6 +197,17 @@ class Operand:
         self.in_place = True
         if self._overwrite:
             self._write_back = view, copy
+
+
+def factors(
+    s: Array, r: Array, ordering: Ordering, overwrite: bool, check: bool, threads: int | None
+) -> tuple[Operand, Operand]:
+    left, right = Operand("s", s, overwrite), Operand("r", r, overwrite)
+    if overwrite and left.shares_memory_with(right):
+        raise ValueError("r: overlaps s")
+    if check:
+        right.check_triangle(ordering, threads)
+    return left, right
 
 
 def _copy_in_parts(array: Array, dtype: str) -> Array:

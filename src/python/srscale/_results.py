@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 from ._types import Array, Ordering
 
@@ -75,8 +75,32 @@ class BalanceResult(_Factors):
     iterations: Array
 
 
+@dataclass(slots=True, eq=False)
+class FactorsResult(_Factors):
+    """Unpacks to ``s, r``. ``c`` and ``f`` are the D that was applied: I for a bad matrix."""
+
+    _factors = ("s", "r")
+    ordering: Ordering
+    s: Array
+    r: Array
+    c: Array
+    f: Array
+    status: Array
+
+
+@dataclass(slots=True, eq=False)
+class ApplyResult:
+    """A factor with D applied. A bad matrix, be it bad here or in ``d``, is as it was."""
+
+    scaled: Array
+    status: Array
+
+
+HoldsD: TypeAlias = ScaleResult | BalanceResult | FactorsResult
+
+
 def check_holds_d(d: object) -> None:
-    if not isinstance(d, ScaleResult | BalanceResult):
+    if not isinstance(d, HoldsD):
         raise TypeError(
             "d: must be a result of scale_rows, scale_columns or balance, "
             f"but has type {type(d).__name__}"
@@ -117,4 +141,14 @@ class SkewCholeskyResult(_Factors):
     rank: Array
     pfaffian_sign: Array
     log_abs_pfaffian: Array
+    status: Array
+
+
+@dataclass(slots=True, eq=False)
+class SlogpfResult(_Factors):
+    """Unpacks to ``sign, log_abs``, which are NaN for a bad matrix."""
+
+    _factors = ("sign", "log_abs")
+    sign: Array
+    log_abs: Array
     status: Array

@@ -1,12 +1,13 @@
-"""Choosing D, and applying it."""
+"""Choosing D."""
 
 import warnings
 from typing import Any, Literal, get_args
 
+from ._errors import Status
 from ._extension import core
-from ._operand import Operand, plain_array
+from ._operand import Operand, factors
 from ._ordering import UNNAMED, check_structure, is_ambiguous, warn_of_ambiguity
-from ._results import BalanceResult, ScaleResult, check_holds_d
+from ._results import BalanceResult, ScaleResult
 from ._types import Array, Method, OnError, Ordering, Root, Structure
 
 # The options that only one method reads: that method, and the default.
@@ -170,7 +171,8 @@ def _scale(
     failure, arrays = outcome
     result = ScaleResult(ordering, *operand.results(arrays))
     if failure:
-        raise operand.error(failure, result)
+        above = failure[1] == Status.out_of_range and options[4] is not None
+        raise operand.error(failure, result, ", or a block norm above target" if above else "")
     return result
 
 
@@ -199,7 +201,7 @@ def balance(
     True
     """
     _warn_of_unused(method, "plus", tol, max_iterations)
-    left, right = _factors(s, r, ordering, overwrite, check, threads)
+    left, right = factors(s, r, ordering, overwrite, check, threads)
     waits = check or on_error == "raise"
     warned = check_structure(left, ordering, waits)
     if ordering is UNNAMED:
@@ -219,84 +221,3 @@ def balance(
         right.name = "s or r"
         raise right.error(failure, result)
     return result
-
-
-def _factors(
-    s: Array, r: Array, ordering: Ordering, overwrite: bool, check: bool, threads: int | None
-) -> tuple[Operand, Operand]:
-    left, right = Operand("s", s, overwrite), Operand("r", r, overwrite)
-    if overwrite and left.shares_memory_with(right):
-        raise ValueError("r: overlaps s")
-    if check:
-        right.check_triangle(ordering, threads)
-    return left, right
-
-
-def apply_to_rows(
-    d: ScaleResult | BalanceResult,
-    r: Array,
-    *,
-    inverse: bool = False,
-    structure: Structure = "triangular",
-    overwrite: bool = False,
-    check: bool = True,
-    threads: int | None = None,
-) -> Array:
-    """D @ R for the D of an earlier result, or inv(D) @ R if ``inverse``.
-
-    ``r`` has the dtype and leading shape of that result. The other arguments and the accuracy are
-    those of `scale_rows`. Where ``d`` has a bad matrix, D = I. An entry that overflows becomes
-    infinite.
-
-    Examples
-    --------
-    >>> S, R = np.array([[2.0, 6.0], [0.0, 0.5]]), np.array([[1.0, 2.0], [0.0, 4.0]])
-    >>> out = srscale.scale_columns(S)
-    >>> np.allclose(out.scaled @ srscale.apply_to_rows(out, R), S @ R)
-    True
-    """
-    check_holds_d(d)
-    operand = Operand("r", r, overwrite)
-    if check and structure == "triangular":
-        operand.check_triangle(d.ordering, threads)
-    return _apply(d, operand, False, structure, inverse, threads)
-
-
-def apply_to_columns(
-    d: ScaleResult | BalanceResult,
-    s: Array,
-    *,
-    inverse: bool = False,
-    overwrite: bool = False,
-    threads: int | None = None,
-) -> Array:
-    """S @ inv(D) for the D of an earlier result, or S @ D if ``inverse``. See `apply_to_rows`.
-
-    Examples
-    --------
-    >>> S, R = np.array([[2.0, 6.0], [0.0, 0.5]]), np.array([[1.0, 2.0], [0.0, 4.0]])
-    >>> out = srscale.scale_rows(R)
-    >>> np.allclose(srscale.apply_to_columns(out, S) @ out.scaled, S @ R)
-    True
-    """
-    check_holds_d(d)
-    return _apply(d, Operand("s", s, overwrite), True, "general", inverse, threads)
-
-
-def _apply(
-    d: ScaleResult | BalanceResult,
-    operand: Operand,
-    columns: bool,
-    structure: Structure,
-    inverse: bool,
-    threads: int | None,
-) -> Array:
-    if structure == "general":
-        check_structure(operand, d.ordering, False, " to the call that made d")
-    c, f, status = (plain_array(f"d.{name}", getattr(d, name)) for name in ("c", "f", "status"))
-    with operand:
-        applied = core.apply(
-            operand.array, columns, operand.in_place,
-            c, f, status, d.ordering, structure, bool(inverse), threads,
-        )  # fmt: skip
-    return operand.results((applied,))[0]

@@ -35,8 +35,11 @@ from ._errors import MatrixError
 from ._ordering import forward
 from ._results import (
     BalanceResult,
+    FactorsResult,
+    HoldsD,
     ScaleResult,
     SkewCholeskyResult,
+    SlogpfResult,
     SRResult,
     SymplecticQRResult,
     check_holds_d,
@@ -45,13 +48,16 @@ from ._types import Array, Method, Ordering
 
 __all__ = [
     "apply_to_columns",
+    "apply_to_factors",
     "apply_to_rows",
     "balance",
     "cond",
+    "pfaffian",
     "residual",
     "scale_columns",
     "scale_rows",
     "skew_cholesky",
+    "slogpf",
     "sr",
     "symplectic_qr",
     "symplecticity_loss",
@@ -77,16 +83,22 @@ def balance(
     return _map(srscale.balance, {"s": s, "r": r}, method=method, **options)
 
 
-def apply_to_rows(d: ScaleResult | BalanceResult, r: Array, **options: Any) -> Array:
+def apply_to_rows(d: HoldsD, r: Array, **options: Any) -> Array:
     """`srscale.apply_to_rows`, chunk by chunk, for a ``d`` from this module."""
     arrays = {"r": r, **_blocks_of(d)}
     return _map(_apply_to_rows, arrays, ordering=d.ordering, **options)
 
 
-def apply_to_columns(d: ScaleResult | BalanceResult, s: Array, **options: Any) -> Array:
+def apply_to_columns(d: HoldsD, s: Array, **options: Any) -> Array:
     """`srscale.apply_to_columns`, chunk by chunk, for a ``d`` from this module."""
     arrays = {"s": s, **_blocks_of(d)}
     return _map(_apply_to_columns, arrays, ordering=d.ordering, **options)
+
+
+def apply_to_factors(d: HoldsD, s: Array, r: Array, **options: Any) -> FactorsResult:
+    """`srscale.apply_to_factors`, chunk by chunk, for a ``d`` from this module."""
+    arrays = {"s": s, "r": r, **_blocks_of(d)}
+    return _map(_apply_to_factors, arrays, ordering=d.ordering, **options)
 
 
 def cond(
@@ -114,6 +126,16 @@ def skew_cholesky(a: Array, **options: Any) -> SkewCholeskyResult:
     return _map(srscale.skew_cholesky, {"a": a}, **options)
 
 
+def pfaffian(a: Array, **options: Any) -> Array:
+    """`srscale.pfaffian`, chunk by chunk."""
+    return _map(srscale.pfaffian, {"a": a}, **options)
+
+
+def slogpf(a: Array, **options: Any) -> SlogpfResult:
+    """`srscale.slogpf`, chunk by chunk."""
+    return _map(srscale.slogpf, {"a": a}, **options)
+
+
 def symplecticity_loss(s: Array, ordering: Ordering = "interleaved", **options: Any) -> Array:
     """`srscale.symplecticity_loss`, chunk by chunk."""
     return _map(srscale.symplecticity_loss, {"s": s}, ordering=ordering, **options)
@@ -129,7 +151,7 @@ def _residual(g: Array, s: Array, r: Array, perm: Array | None = None, **options
     return srscale.residual(g, s, r, None if perm is None else perm[..., 0], **options)
 
 
-def _blocks_of(d: ScaleResult | BalanceResult) -> dict[str, Array]:
+def _blocks_of(d: HoldsD) -> dict[str, Array]:
     """D's arrays with two axes after the leading ones, so that they are chunked like matrices."""
     check_holds_d(d)
     return {"d.c": d.c[..., None], "d.f": d.f[..., None], "d.status": d.status[..., None, None]}
@@ -149,6 +171,12 @@ def _apply_to_columns(
     s: Array, c: Array, f: Array, status: Array, ordering: str, **kw: Any
 ) -> Array:
     return srscale.apply_to_columns(_scaling(c, f, status, ordering), s, **kw)
+
+
+def _apply_to_factors(
+    s: Array, r: Array, c: Array, f: Array, status: Array, ordering: str, **kw: Any
+) -> FactorsResult:
+    return srscale.apply_to_factors(_scaling(c, f, status, ordering), s, r, **kw)
 
 
 def _map(function: Callable[..., _Result], inputs: dict[str, Array], **options: Any) -> _Result:
