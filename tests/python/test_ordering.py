@@ -87,6 +87,7 @@ def test_every_call_warns_once_at_the_callers_line_before_anything_changes(call)
 def test_what_fits_both_orderings_or_neither_is_silent(ordering):
     others = [np.eye(6), np.zeros((6, 6)), np.full((6, 6), np.nan), np.full((6, 6), np.inf)]
     others += [1e3 * symplectic(ordering=o) for o in ("interleaved", "block")]
+    others += [symplectic()[[0, 2, 4, 1, 3, 5]]]  # The paper's S has block rows alone.
     for seed in range(200):
         g, (rows, cols) = gaussian(4, 4, seed=seed), 100 ** gaussian(2, 4, seed=seed + 200)
         others += [g, g * cols**4, g * rows[:, None] ** 4, g * cols * rows[:, None]]

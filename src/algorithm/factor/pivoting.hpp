@@ -53,6 +53,7 @@ struct Pivoting {
   template <class Value>
   SRSCALE_HOST_DEVICE Candidate search(const Threads& team, Index first, const Value& value) const {
     const auto best_for = [&](Index later) {
+      if (later % 64 == 63) team.checkpoint();
       const Index q = first + later;
       Candidate best{0, 0, static_cast<std::int32_t>(q)};
       for (Index p = first; p < q; ++p) {
