@@ -27,24 +27,33 @@ SRSCALE_HOST_DEVICE void triangularise(const Threads& team, const Matrix<T>& a,
   }
 }
 
-/// v ← u⁻ᵀ for an upper triangular u, by forward substitution.
+/// v ← u⁻ᵀ for an upper triangular u, by forward substitution. Each member takes its own columns,
+/// two rows at a time, so that several sums are under way.
 template <Team Threads, class T>
-SRSCALE_HOST_DEVICE void invert_transposed(const Threads& team, const Matrix<T>& u,
-                                           const Matrix<T>& v) {
+SRSCALE_HOST_DEVICE void invert_transposed(const Threads& team, const Matrix<T> u,
+                                           const Matrix<T> v) {
+  using In = Slices<Threads, T>;
+  using Slice = typename In::Slice;
   set_identity(team, v);
-  for (Index i = 0; i + 1 < u.rows; ++i) {
-    team.checkpoint();
-    const T inverse_pivot = 1 / u(i, i);
-    team.for_each_row(u.rows - 1 - i, [&](const auto& part, Index below) {
-      const Index row = i + 1 + below;
-      subtract(part, v[row], u(i, row) * inverse_pivot, v[i], i + 1);
+  for (Index row = 0; row < u.rows; row += 2) {
+    if (row % 16 == 14) team.checkpoint();
+    const Index next = smaller(row + 1, u.rows - 1);
+    const T inverse = 1 / u(row, row), next_inverse = 1 / u(next, next);
+    In::each(team, next + 1, [&](Index j) {
+      Slice even{}, odd{}, next_even{}, next_odd{};
+      for (Index i = j & ~Index{1}; i < row; i += 2) {
+        const Slice upper = In::at(v[i] + j), lower = In::at(v[i + 1] + j);
+        even = multiply_add(u(i, row), upper, even);
+        odd = multiply_add(u(i + 1, row), lower, odd);
+        next_even = multiply_add(u(i, next), upper, next_even);
+        next_odd = multiply_add(u(i + 1, next), lower, next_odd);
+      }
+      const Slice first = (In::at(v[row] + j) - (even + odd)) * inverse;
+      const Slice rest = multiply_add(u(row, next), first, next_even + next_odd);
+      store((In::at(v[next] + j) - rest) * next_inverse, v[next] + j);
+      store(first, v[row] + j);
     });
   }
-  team.for_each_row(u.rows, [&](const auto& part, Index row) {
-    const T inverse_pivot = 1 / u(row, row);
-    T* const entries = v[row];
-    part.for_each(v.stride, [&](Index i) { entries[i] *= inverse_pivot; });
-  });
 }
 
 }  // namespace srscale::algorithm

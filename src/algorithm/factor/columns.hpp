@@ -11,7 +11,7 @@ namespace srscale::algorithm {
 template <class T>
 Demand demand_of(const Matrices<T>& a, bool branches_alike) {
   return {a.count, 1 + a.rows * a.cols * (8 + a.cols / 4), larger(a.cols, a.rows / 2),
-          branches_alike && a.rows * a.cols <= 400};
+          branches_alike && a.rows * a.cols <= 576};
 }
 
 /// A 2m × 2n matrix with its columns interleaved and its rows in block order, whatever the

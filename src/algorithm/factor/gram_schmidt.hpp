@@ -92,20 +92,21 @@ struct GramSchmidt {
     // Where the pair is nearly parallel, making it orthogonal magnifies what is left of the earlier
     // pairs in it. So that comes first. One round is enough unless the second half of it cancels.
     constexpr int most_rounds = is_alone ? 4 : 1;
+    const Number* const u = w[first];
+    Number* const v = w[first + 1];
     Number shear{}, shear_size{};
     GramSums<Number> sums = gram(team, first);
     for (int round = 0; round < most_rounds; ++round) {
       const Number along = sums.zy / sums.yy;
       shear += along;
       shear_size += abs(along);
-      In::each(team, w.length(), [&](Index i) {
-        store(fma(Slice(-along), w.at(first, i), w.at(first + 1, i)), w[first + 1] + i);
-      });
+      In::each(team, w.length(),
+               [&](Index i) { store(fma(Slice(-along), In::at(u + i), In::at(v + i)), v + i); });
       const Sums<Number> removed =
           first > 0 ? reorthogonalise(team, first, shear, round) : Sums<Number>{};
       sums = gram(team, first);
-      const Projection<Number> v = project(sums);
-      Mask good = v.orthogonal_square >= larger(v.trusted_square, removed.second) &&
+      const Projection<Number> part = project(sums);
+      Mask good = part.orthogonal_square >= larger(part.trusted_square, removed.second) &&
                   sums.yy >= removed.first;
       if (!any(good)) continue;
 
@@ -117,11 +118,11 @@ struct GramSchmidt {
           found.noise = entrywise_noise(team, w, r, first, shear_size, spare);
         }
       }
-      good = good && size > found.noise && smaller(sums.yy, v.orthogonal_square) >= least;
+      good = good && size > found.noise && smaller(sums.yy, part.orthogonal_square) >= least;
       if (any(good)) {
-        const auto block = local_block(sqrt(v.orthogonal_square), v.along, sqrt(sums.yy));
+        const auto block = local_block(sqrt(part.orthogonal_square), part.along, sqrt(sums.yy));
         eliminate(team, first,
-                  normalise(team, first, block, found.product, shear + v.along, shear_size));
+                  normalise(team, first, block, found.product, shear + part.along, shear_size));
       }
       return good;
     }
@@ -186,14 +187,15 @@ struct GramSchmidt {
       r(first + 1, first) = shear_size * u_norm;
       r(first + 1, first + 1) = signed_root / block.c;
     });
+    Number* const u = w[first];
+    Number* const v = w[first + 1];
     const Slice u_factor(1 / u_norm), c(block.c / signed_root), f(block.f / signed_root);
     return In::max(team, w.length(), [&](Index i) {
-      const Slice old_u = w.at(first, i);
-      const Slice u = u_factor * old_u;
-      const Slice v = combine(c, w.at(first + 1, i), f, old_u);
-      store(u, w[first] + i);
-      store(v, w[first + 1] + i);
-      return larger(abs(u), abs(v));
+      const Slice new_u = u_factor * In::at(u + i);
+      const Slice new_v = combine(c, In::at(v + i), f, In::at(u + i));
+      store(new_u, u + i);
+      store(new_v, v + i);
+      return larger(abs(new_u), abs(new_v));
     });
   }
 
@@ -210,14 +212,15 @@ struct GramSchmidt {
     });
     const Number* const u = w[first];
     const Number* const v = w[first + 1];
-    team.for_each(order() - rest, [&, length = w.length()](Index later) {
-      Number* const column = w[rest + later];
-      const Slice u_part(-r(first, rest + later)), v_part(-r(first + 1, rest + later));
-      for (Index i = 0; i < length; i += In::width) {
-        store(fma(u_part, In::at(u + i), fma(v_part, In::at(v + i), In::at(column + i))),
-              column + i);
-      }
-    });
+    team.for_each(
+        order() - rest, [=, columns = w, of_u = r[first], of_v = r[first + 1]](Index later) {
+          Number* const column = columns[rest + later];
+          const Slice u_part(-of_u[rest + later]), v_part(-of_v[rest + later]);
+          for (Index i = 0; i < columns.length(); i += In::width) {
+            store(fma(u_part, In::at(u + i), fma(v_part, In::at(v + i), In::at(column + i))),
+                  column + i);
+          }
+        });
   }
 };
 

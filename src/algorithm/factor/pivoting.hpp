@@ -40,10 +40,10 @@ struct Pivoting {
     std::int32_t q;
   };
 
-  /// Orders the numbers |product|·unit_p·unit_q, which may not fit any type, by adding their bits.
-  /// The units are powers of two. Only a zero product has the key 0.
-  SRSCALE_HOST_DEVICE static std::int64_t key_of(double product, double unit_p, double unit_q) {
-    return product == 0 ? 0 : to_word(abs(product)) / 4 + to_word(unit_p) / 4 + to_word(unit_q) / 4;
+  /// The bits of a positive number, with room to add three. Sums of these order the numbers
+  /// |product|·unit_p·unit_q, which may not fit any type, as the units are powers of two.
+  SRSCALE_HOST_DEVICE static std::int64_t key_of(T size) {
+    return std::int64_t{to_word(size)} >> (sizeof(T) == 8 ? 2 : 0);
   }
 
   /// w_pᵀJw_q for p < q, which is kept below R's diagonal.
@@ -59,9 +59,10 @@ struct Pivoting {
       for (Index p = first; p < q; ++p) {
         const T updated = value(p, q);
         product(p, q) = updated;
-        const std::int64_t key = key_of(updated, state.unit[p], state.unit[q]);
+        const std::int64_t key = updated == 0 ? 0 : key_of(abs(updated)) + key_of(state.unit[p]);
         if (key > best.key) best = {key, static_cast<std::int32_t>(p), best.q};
       }
+      if (best.key > 0) best.key += key_of(state.unit[q]);
       return best;
     };
     return team.reduce(state.order() - first, Candidate{}, best_for, [](Candidate a, Candidate b) {

@@ -26,7 +26,8 @@ class SkewCholesky : public Abilities {
                                  Index k) const {
     const Index order = task.a.rows;
     // The perfect shuffle has n(n − 1)/2 inversions.
-    Progress progress{task.ordering == Ordering::block && order / 2 % 4 >= 2};
+    Progress progress{task.ordering == Ordering::block && order / 2 % 4 >= 2,
+                      task.log_abs_pfaffian != nullptr || task.pfaffian != nullptr};
     if (order > 0 && !factorize(team, task, k, progress)) return false;
     if (task.r.data != nullptr) write_factor(team, task, k, progress);
     team.once([&] { report(task, k, progress); });
@@ -38,6 +39,7 @@ class SkewCholesky : public Abilities {
 
   struct Progress {
     bool negative;
+    bool multiplies;
     Status status = Status::ok;
     Index rank = 0;
     /// The magnitude of the product of the pivots.
@@ -48,7 +50,7 @@ class SkewCholesky : public Abilities {
     SRSCALE_HOST_DEVICE bool accepts(Number pivot) {
       negative = negative != (pivot < Number{});
       rank += 2;
-      product = product * static_cast<Unbounded<double>>(abs(pivot));
+      if (multiplies) product = product * static_cast<Unbounded<double>>(abs(pivot));
       return abs(pivot) > floor && isfinite(pivot);
     }
   };
