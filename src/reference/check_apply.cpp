@@ -46,7 +46,7 @@ void run(const Context& /*context*/, const CheckApplyTask<T>& task) {
                              ? worse(check(task, task.in, k), check(task, task.partner, k))
                              : Status::ok;
     if (task.status != nullptr) {
-      task.status[k] = found == Status::ok ? before : found;
+      task.status[k] = found == Status::out_of_range ? found : before;
     } else if (found != Status::ok) {
       algorithm::reject(SerialTeam{}, task.d, k, found);
     }

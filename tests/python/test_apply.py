@@ -28,7 +28,7 @@ def factors(dtype, size):
     return s, r
 
 
-@each_case
+@pytest.mark.parametrize(("dtype", "size", "status"), CASES[:-1])
 def test_one_factor_raises_or_gets_a_status(dtype, size, status):
     s, r = factors(dtype, size)
     d = srscale.scale_rows(r)
@@ -58,6 +58,15 @@ def test_both_factors_change_or_neither(dtype, size, status, overwrite):
     assert_close(new_s[::2] @ new_r[::2], s[::2] @ r[::2])
     assert (out.c[1] == 1).all() and d.c[1, 0] != 1 and not d.status.any()
     assert_close(srscale.apply_to_factors(out, *out, inverse=True).r[::2], r[::2])
+
+
+def test_a_nan_passes_through_one_factor():
+    s, r = factors(np.float64, 1)
+    s[1, 0, 0] = np.nan
+    d = srscale.scale_rows(r)
+    out = srscale.apply_to_columns(d, s)
+    assert np.isnan(out[1, 0, 0])
+    assert_close(out[1, 1:], s[1, 1:] @ np.linalg.inv(d_matrix(d)[1]))
 
 
 def test_a_matrix_that_d_left_alone_is_no_new_error():

@@ -26,7 +26,8 @@ class CheckApply : public Abilities {
       if (checked.is_near_the_ends(team)) found = worse(found, checked.examine(team));
     }
     if (task.status != nullptr) {
-      team.once([&] { task.status[k] = found == Status::ok ? before : found; });
+      // With no partner to keep in step, a NaN may pass through, as it does unchecked.
+      team.once([&] { task.status[k] = found == Status::out_of_range ? found : before; });
     } else if (found != Status::ok) {
       reject(team, task.d, k, found);
     }

@@ -29,8 +29,8 @@ def apply_to_rows(
     ``r`` has the dtype and leading shape of that result. The other arguments and the accuracy are
     those of `scale_rows`. Where ``d`` has a bad matrix, D = I, and that raises nothing here.
 
-    A matrix is bad, and stays as it was, if it is not finite or if its result would overflow or
-    underflow. If the other factor is already scaled, the two then no longer go together; to rule
+    A matrix is bad, and stays as it was, if its entries are finite but its result would overflow
+    or underflow. If the other factor is already scaled, the two then no longer go together; to rule
     that out, use `apply_to_factors`.
 
     Returns
