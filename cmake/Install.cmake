@@ -30,6 +30,8 @@ if(SRSCALE_WITH_CUDA)
           COMPONENT cuda)
 endif()
 
+include(Languages)
+
 include(CMakePackageConfigHelpers)
 set(version_file "${PROJECT_BINARY_DIR}/package/srscale-config-version.cmake")
 # A consumer is compiled anew, so what it needs is the API, which only ever grows.

@@ -30,6 +30,7 @@ target_include_directories(srscale_cuda_loader PUBLIC .)
 target_compile_definitions(srscale_cuda_loader PRIVATE
   SRSCALE_CUDA_LIBRARY="libsrscale_cuda.so.${SRSCALE_SOVERSION}")
 target_link_libraries(srscale_cuda_loader PUBLIC srscale PRIVATE ${CMAKE_DL_LIBS})
+add_subdirectory(c)
 
 if(SRSCALE_BUILD_PROGRAM)
   add_subdirectory(io)

@@ -1,0 +1,136 @@
+! Holds the results of `use srscale` to the identities that define them.
+program test_fortran
+  use, intrinsic :: ieee_arithmetic
+  use srscale
+  implicit none
+  integer, parameter :: m = 6, n = 4, pages = 3
+  double precision :: g(m, n, pages), s(m, n, pages), r(n, n, pages), a(n, n, pages), j(n, n)
+  integer :: p(n, pages), status(pages), i, k
+  type(srscale_d_scaling) :: d
+
+  if (command_argument_count() > 0) call srscale_scale_rows(g, d)
+
+  g = reshape([(sin(dble(i)**2), i = 1, size(g))], shape(g))
+  j = 0
+  do i = 1, n, 2
+    j(i, i + 1) = 1
+    j(i + 1, i) = -1
+  end do
+
+  call factors()
+  call scalings()
+  call skew()
+  call one_matrix_in_single()
+  call mistakes()
+
+contains
+
+  subroutine check(holds, what)
+    logical, intent(in) :: holds
+    character(*), intent(in) :: what
+    if (.not. holds) error stop what
+  end subroutine
+
+  logical function near(x, y)
+    double precision, intent(in) :: x(:, :), y(:, :)
+    near = norm2(x - y) <= 1000 * epsilon(x) * norm2(y)
+  end function
+
+  subroutine check_product(what)
+    character(*), intent(in) :: what
+    call check(all([(near(matmul(s(:, :, k), r(:, :, k)), g(:, :, k)), k = 1, pages)]), what)
+  end subroutine
+
+  subroutine factors()
+    call srscale_symplectic_qr(g, s, r, p, status)
+    call check(all(status == srscale_status_ok) .and. minval(p) == 1, 'permutations from 1')
+    do k = 1, pages
+      call check(near(matmul(s(:, :, k), r(:, :, k)), g(:, p(:, k), k)), 'symplectic_qr')
+    end do
+    call srscale_sr(g, s, r, status, srscale_options(ordering=srscale_ordering_block, threads=1))
+    call check_product('sr')
+    call check(all(r(3, 2, :) /= 0) .and. all(r(2, 3, :) == 0), 'the block ordering')
+  end subroutine
+
+  subroutine scalings()
+    double precision :: before(n, n, pages), kappa(pages), wide(m, n + 1, 2 * pages)
+    call srscale_sr(g, s, r, status)
+    before = r
+    call srscale_scale_rows(r, d, srscale_options(method=srscale_method_optimal, tolerance=1d-4))
+    call srscale_condition(r, kappa, options=srscale_options(structure=srscale_structure_triangular))
+    call check(all(kappa <= 1.0001d0 * d%lower_bound .and. d%iterations > 0), 'optimal')
+    call check(near(r(4:4, :, 2), before(4:4, :, 2) / d%c(2, 2)), 'the shape of D')
+
+    wide = 7
+    wide(:, :n, ::2) = s
+    call srscale_apply_to_columns(d, wide(:, :n, ::2), status)
+    s = wide(:, :n, ::2)
+    call check(all(wide(:, :, 2::2) == 7) .and. all(status == 0), 'a section')
+    call check_product('apply_to_columns')
+    call srscale_apply_to_rows(d, r, options=srscale_options(inverse=.true.))
+    call check(near(r(:, :, 3), before(:, :, 3)), 'inverse')
+
+    call srscale_sr(g, s, r, status)
+    call srscale_balance(s, r, d)
+    call check_product('balance')
+    call srscale_scale_columns(s, d, srscale_options(method=srscale_method_equal, target=50d0))
+    call check(near(norm2(s, 1), spread(spread(50d0, 1, n), 2, pages)), 'equal')
+    call check(.not. allocated(d%lower_bound), 'only optimal has a lower bound')
+
+    r(1, 1, 2) = ieee_value(1d0, ieee_quiet_nan)
+    call srscale_scale_rows(r, d)
+    call check(all(d%status == [0, srscale_status_not_finite, 0]), 'a bad matrix')
+    call check(srscale_status_name(srscale_status_no_stabilizing_solution) &
+      == 'no_stabilizing_solution', 'the last status')
+    call srscale_scale_rows(r(:, :, 1:0), d)
+    call check(size(d%status) == 0, 'an empty batch')
+  end subroutine
+
+  subroutine skew()
+    double precision :: pf(pages, 1), value(pages, 1), log_abs(pages, 1)
+    integer :: rank(pages)
+    do k = 1, pages
+      a(:, :, k) = g(:n, :, k) - transpose(g(:n, :, k))
+    end do
+    call srscale_skew_cholesky(a, r, p, rank, status)
+    do k = 1, pages
+      call check(near(matmul(transpose(r(:, :, k)), matmul(j, r(:, :, k))), &
+        a(p(:, k), p(:, k), k)) .and. rank(k) == n, 'skew_cholesky')
+    end do
+    call srscale_skew_cholesky(a, r, p, rank, status, srscale_options(pivot=.false.))
+    call check(all(p == spread([1, 2, 3, 4], 2, pages)), 'no pivoting')
+
+    pf(:, 1) = a(1, 2, :) * a(3, 4, :) - a(1, 3, :) * a(2, 4, :) + a(1, 4, :) * a(2, 3, :)
+    call srscale_pfaffian(a, value, status)
+    call check(near(value, pf), 'pfaffian')
+    call srscale_slogpf(a, value, log_abs, status)
+    call check(near(value * exp(log_abs), pf), 'slogpf')
+  end subroutine
+
+  subroutine one_matrix_in_single()
+    real :: small(2, 2), kappa
+    type(srscale_s_scaling) :: ds
+    small = reshape([4, 0, 300, 1], [2, 2])
+    call srscale_condition(small, kappa, i, srscale_options(norm=srscale_norm_one))
+    call check(abs(kappa - 301 * 76) < 0.1 .and. i == srscale_status_ok, 'one condition number')
+    call srscale_scale_rows(small, ds)
+    call check(all(small == reshape([2, 0, 0, 2], [2, 2])) .and. ds%f(1, 1) == -150, 'one R')
+  end subroutine
+
+  subroutine mistakes()
+    character(100) :: why
+    integer :: stat
+    type(srscale_d_scaling) :: none
+    call srscale_scale_rows(g, d, stat=stat, errmsg=why)
+    call check(stat == srscale_error_argument .and. why(:17) == 'r: must be square', why)
+    call srscale_sr(g, s, r(:, :, :2), status, stat=stat, errmsg=why)
+    call check(stat == srscale_error_argument .and. why == 'r: must have the shape (4, 4, 3)', why)
+    call srscale_apply_to_rows(d, r, stat=stat, errmsg=why)
+    call check(why == 'd%c: must have the shape (2, 3)', why)
+    call srscale_apply_to_rows(none, r, stat=stat, errmsg=why)
+    call check(why == 'd: holds no c and f', why)
+    call srscale_scale_rows(r, d, srscale_options(threads=-1), stat, why)
+    call check(why(:7) == 'threads', why)
+  end subroutine
+
+end program
