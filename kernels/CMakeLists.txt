@@ -16,7 +16,7 @@ endfunction()
 
 add_library(srscale_cuda SHARED
   device.cu executor.cu inspect.cu libraries.cu
-  condition/condition.cu condition/spectral.cu
+  condition/condition.cu
   scale/apply.cu scale/form.cu scale/gram.cu scale/scale.cu scale/tiling.cpp)
 add_library(srscale::cuda ALIAS srscale_cuda)
 set_target_properties(srscale_cuda PROPERTIES

@@ -51,13 +51,4 @@ cusolverDnHandle_t Libraries::solver() {
   return solver_.get();
 }
 
-gesvdjInfo_t Libraries::jacobi() {
-  if (!jacobi_) {
-    gesvdjInfo_t settings = nullptr;
-    check(cusolverDnCreateGesvdjInfo(&settings), "making the settings of gesvdj");
-    jacobi_.reset(settings);
-  }
-  return jacobi_.get();
-}
-
 }  // namespace srscale::cuda

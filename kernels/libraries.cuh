@@ -25,8 +25,6 @@ class Libraries {
 
   cublasHandle_t blas();
   cusolverDnHandle_t solver();
-  /// The settings of gesvdjBatched: full precision, and singular values in descending order.
-  gesvdjInfo_t jacobi();
 
  private:
   template <auto destroy>
@@ -39,7 +37,6 @@ class Libraries {
   cudaStream_t stream_;
   Owned<cublasHandle_t, cublasDestroy> blas_;
   Owned<cusolverDnHandle_t, cusolverDnDestroy> solver_;
-  Owned<gesvdjInfo_t, cusolverDnDestroyGesvdjInfo> jacobi_;
 };
 
 }  // namespace srscale::cuda

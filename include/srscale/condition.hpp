@@ -21,13 +21,15 @@ struct ConditionOptions {
 
 /// κ = ‖A‖·‖A⁺‖ of every matrix, with the pseudo-inverse if it is not square.
 ///
-/// A triangular matrix is inverted by substitution, with twice the digits where that cancels, which
-/// keeps κ accurate far past 1/u. For a general one the relative error is at most about u·κ: see
-/// is_reliable(). A singular matrix has κ = inf and Status::ok, though rounding may leave a general
-/// one a finite κ near 1/u or above. κ is NaN with Status::not_finite for NaN or an infinity, and
-/// with Status::not_converged if twice the digits are too few, or no SVD converges on CUDA.
+/// A triangle whose inverse cancels, and a general matrix whose rows or columns are graded, are
+/// inverted again with twice the digits, which keeps κ accurate far past 1/u. For any other matrix
+/// the relative error is at most about u·κ: see is_reliable(). A singular matrix has κ = inf and
+/// Status::ok, though rounding may leave a general one a finite κ near 1/u or above. κ is NaN with
+/// Status::not_finite for NaN or an infinity, and with Status::not_converged if twice the digits
+/// are too few for a triangle, or if cuSOLVER does not converge.
 ///
-/// Allocates scratch once per call. On CUDA it may synchronise, and cannot be captured in a graph.
+/// Allocates scratch once per call. On CUDA it waits for nothing, and can be captured in a graph,
+/// unless a matrix has more than 65,536 entries.
 ///
 /// @param a       any shape; square and of even order if triangular
 /// @param kappa   count
@@ -43,7 +45,17 @@ void condition(const Executor& executor, const ConstBatch<T>& a, Span<T> kappa,
   condition(executor, a, kappa, Span<Status>{}, options);
 }
 
-/// False if rounding errors may have moved a result of condition() by more than about 1%.
+/// The same, and whether each κ can be relied on.
+///
+/// @param reliable  count, or empty: 1 where is_reliable() holds, where κ is NaN, and where zero
+///                  rows or columns prove that κ = inf; else 0
+template <Real T>
+SRSCALE_API void condition(const Executor& executor, const ConstBatch<T>& a, Span<T> kappa,
+                           Span<Status> status, Span<std::uint8_t> reliable,
+                           const ConditionOptions& options);
+
+/// False if rounding errors, such as those in the entries, may have moved a result of condition()
+/// by more than about 1%. It sees only κ, so it is cautious about a graded matrix.
 ///
 /// @param structure  the one that condition() was given
 template <Real T>

@@ -1,219 +1,171 @@
-// κ = ‖A‖·‖A⁺‖ through a triangular inverse, a chunk of the batch at a time and in double.
-// A general A is first factored as Q·R.
-#include <algorithm>
-#include <stdexcept>
-#include <string>
-
+// Condition numbers. A team does all for one matrix, unless that alone is work enough for the
+// device. Then cuSOLVER and cuBLAS factor it, invert it and find its largest singular values.
+#include "algorithm/condition/condition.hpp"
 #include "algorithm/scale/formulas.hpp"
-#include "condition/spectral.cuh"
-#include "condition/steps.cuh"
+#include "launcher.cuh"
 #include "libraries.cuh"
 
 namespace srscale::cuda {
-namespace conditioning {
 namespace {
 
-/// The libraries state no limit, but put the batch on a short side of the grid.
-constexpr Index most_in_chunk = 65535;
-/// Above this many entries, one matrix is work enough for the device.
-constexpr Index most_for_batched_qr = Index{256} * 256;
+using namespace algorithm::conditioning;
 
-struct Problem {
-  int rows;
-  int cols;
-  ConditionOptions options;
+/// More entries than the shared memory of any GPU holds.
+constexpr Index most_for_a_team = Index{256} * 256;
 
-  bool is_general() const { return options.structure == Structure::general; }
-  /// Q changes neither the 2-norm nor the Frobenius norm, so R⁻¹ can stand for A⁺ in those.
-  bool is_invariant() const { return options.norm == Norm::two || options.norm == Norm::frobenius; }
-  bool needs_pseudo_inverse() const { return is_general() && !is_invariant(); }
-  int inverse_rows() const { return needs_pseudo_inverse() ? rows : cols; }
-  bool factors_singly() const { return is_general() && Index{rows} * cols > most_for_batched_qr; }
+/// The workspace of one large matrix.
+template <class T>
+struct Large : Steps<BlockTeam, T> {
+  struct Findings {
+    double high;
+    double low;
+    double unit;
+    int info[2];
+    Status status;
+    bool proven;
+  } * found;
+
+  __host__ __device__ Large(Arena&& arena, const ConditionTask<T>& task)
+      : Steps<BlockTeam, T>(arena, task), found(arena.take<Findings>(1)) {}
+  __host__ Large(Arena& arena, const ConditionTask<T>& task) : Large(std::move(arena), task) {}
 };
 
-/// A block for each of `count` items that have `size` entries.
-Launch block_each(Index count, Index size) {
-  constexpr Index entries_per_thread = 8;
-  return {count, threads_for(size / entries_per_thread)};
-}
+/// The workspaces of the matrices from `first` on. A block takes each.
+template <class T>
+struct Chunk {
+  ConditionTask<T> task;
+  Index first;
+  std::byte* memory;
+  Index bytes;
 
-Launch block_each(const Packed& a) {
-  return block_each(a.count, a.size());
-}
-
-__global__ void point_at_matrices(Packed a) {
-  for_own_items(a.count, [&](Index k) { a.pointers[k] = a[k]; });
-}
-
-class PackedScratch {
- public:
-  PackedScratch(const Context& context, int count, int rows, int cols)
-      : data_(context, Index{count} * rows * cols),
-        pointers_(context, count),
-        rows_(rows),
-        cols_(cols) {
-    if (count == 0) return;
-    launch(context, "listing matrices", thread_each(count), point_at_matrices, first(count));
+  __host__ __device__ Large<T> operator[](Index i) const {
+    return {Arena(memory + i * bytes), task};
   }
 
-  Packed first(int count) const { return {data_.data(), pointers_.data(), count, rows_, cols_}; }
-
- private:
-  Scratch<double> data_;
-  Scratch<double*> pointers_;
-  int rows_;
-  int cols_;
+  __device__ Operand<T> operand() const {
+    Operand<T> m(task, first + blockIdx.x);
+    m.high = (*this)[blockIdx.x].found->high;
+    m.low = (*this)[blockIdx.x].found->low;
+    return m;
+  }
 };
 
-int qr_work_size(const Context& context, const Problem& problem) {
-  if (!problem.factors_singly()) return 0;
+/// Sets y to what is factored, and x to what is divided by its triangle. The identity stands in for
+/// a matrix whose fate is known, so that the libraries meet no NaN.
+template <class T>
+__global__ void prepare(Chunk<T> chunk) {
+  const BlockTeam team;
+  const Large<T> w = chunk[blockIdx.x];
+  Operand<T> m(chunk.task, chunk.first + blockIdx.x);
+  const Status status = w.screen(team, m);
+  team.once([&] { *w.found = {m.high, m.low, 0, {}, status, status == Status::singular}; });
+  if (status == Status::ok) w.load(team, m);
+  if (status != Status::ok || m.triangular) set_identity(team, w.x);
+  if (status != Status::ok || !m.triangular) assign(team, w.y, w.x);
+}
+
+/// Sets x to the normalised inverse, and y to M.
+template <class T>
+__global__ void __launch_bounds__(max_team_threads, 1) review(Chunk<T> chunk) {
+  const BlockTeam team;
+  const Large<T> w = chunk[blockIdx.x];
+  const Operand<T> m = chunk.operand();
+  double unit = 0;
+  Status status = w.found->status;
+  if (status == Status::ok) status = w.review(team, m, false, unit);
+  team.once([&] { w.found->status = status, w.found->unit = unit; });
+  if (status != Status::ok) set_identity(team, w.x);
+  assign(team, w.y, [&](Index i, Index j) { return status == Status::ok ? m(i, j) : w.x(i, j); });
+}
+
+template <class T>
+__global__ void __launch_bounds__(max_team_threads, 1) conclude(Chunk<T> chunk) {
+  const BlockTeam team;
+  const Large<T> w = chunk[blockIdx.x];
+  const Norm norm = chunk.task.options.norm;
+  Status status = w.found->status;
+  double norms = 0;
+  if (status == Status::ok && norm != Norm::two) {
+    norms = w.norms(team, chunk.operand(), norm);
+  } else if (status == Status::ok) {
+    // A normalised matrix has an entry of 1 or more, so a norm far below that is a failure too.
+    const auto found = [&](int i) { return w.found->info[i] == 0 && w.work(i, 0) > 0.5; };
+    norms = w.work(0, 0) * w.work(1, 0);
+    if (!found(0) || !found(1) || !isfinite(norms)) status = Status::not_converged;
+  }
+  team.once([&] {
+    report(chunk.task, chunk.first + blockIdx.x, status, norms * w.found->unit, w.found->proven);
+  });
+}
+
+/// The doubles of workspace that a routine's `query` asks for. Its count has 32 bits.
+template <class Query>
+int work_size(const std::string& routine, const Query& query) {
   int size = 0;
-  check(cusolverDnDgeqrf_bufferSize(Libraries::of(context).solver(), problem.rows, problem.cols,
-                                    nullptr, problem.rows, &size),
-        "sizing geqrf");
+  check(query(&size), ("sizing " + routine).c_str());
+  if (size < 0)
+    throw std::length_error("a is too large for the workspace of cuSOLVER's " + routine);
   return size;
 }
 
-/// The doubles of scratch that cuSOLVER's steps share.
-Index solver_scratch_size(const Context& context, const Problem& problem, int count) {
-  const bool spectral = problem.options.norm == Norm::two;
-  return std::max<Index>(qr_work_size(context, problem),
-                         spectral ? spectral_scratch_size(context, count, problem.cols) : 0);
+/// To the libraries, which go by columns, x and y are tall.
+template <class T>
+void run_large(const Context& context, const ConditionTask<T>& task) {
+  if (task.a.rows > INT32_MAX) {
+    throw std::invalid_argument("a has a side too long for cuBLAS: " + std::to_string(task.a.rows));
+  }
+  const auto m = static_cast<int>(task.a.rows);
+  const auto n = static_cast<int>(task.a.cols);
+  const auto ld = static_cast<int>(Large<T>(Arena(), task).x.stride);
+  const bool general = task.options.structure == Structure::general;
+  const bool spectral = task.options.norm == Norm::two;
+  Libraries& libraries = Libraries::of(context);
+
+  const int qr_size = !general ? 0 : work_size("geqrf", [&](int* size) {
+    return cusolverDnDgeqrf_bufferSize(libraries.solver(), m, n, nullptr, ld, size);
+  });
+  const int svd_size = !spectral ? 0 : work_size("gesvd", [&](int* size) {
+    return cusolverDnDgesvd_bufferSize(libraries.solver(), m, n, size);
+  });
+  const Index doubles = larger(qr_size, svd_size);
+  const Index bytes = round_up<Index>(Arena::measure<Large<T>>(task), 256);
+  const Index most = std::clamp<Index>((scratch_cap - 8 * doubles) / bytes, 1, task.a.count);
+  const Scratch<double> work(context, doubles);
+  const Scratch<std::byte> memory(context, most * bytes);
+
+  for (Chunk<T> chunk{task, 0, memory.data(), bytes}; chunk.first < task.a.count;
+       chunk.first += most) {
+    const Launch blocks{smaller(most, task.a.count - chunk.first), max_team_threads};
+    launch(context, "loading matrices", blocks, prepare<T>, chunk);
+    for (Index i = 0; i < blocks.blocks; ++i) {
+      const Large<T> w = chunk[i];
+      const auto divide = [&](cublasOperation_t operation) {
+        const double one = 1;
+        check(cublasDtrsm(libraries.blas(), CUBLAS_SIDE_RIGHT,
+                          general ? CUBLAS_FILL_MODE_UPPER : CUBLAS_FILL_MODE_LOWER, operation,
+                          CUBLAS_DIAG_NON_UNIT, m, n, &one, w.y.data, ld, w.x.data, ld),
+              "trsm");
+      };
+      // (A⁺)ᵀ = (A·R⁻¹)·R⁻ᵀ. The `info` of geqrf only repeats its status.
+      if (general) {
+        check(cusolverDnDgeqrf(libraries.solver(), m, n, w.y.data, ld, w.work[0], work.data(),
+                               qr_size, w.found->info),
+              "geqrf");
+        divide(CUBLAS_OP_N);
+      }
+      divide(CUBLAS_OP_T);
+    }
+    launch(context, "reviewing inverses", blocks, review<T>, chunk);
+    for (Index i = 0; spectral && i < 2 * blocks.blocks; ++i) {
+      const Large<T> w = chunk[i / 2];
+      check(cusolverDnDgesvd(libraries.solver(), 'N', 'N', m, n, i % 2 == 0 ? w.x.data : w.y.data,
+                             ld, w.work[i % 2], nullptr, m, nullptr, n, work.data(), svd_size,
+                             nullptr, w.found->info + i % 2),
+            "gesvd");
+    }
+    launch(context, "reporting condition numbers", blocks, conclude<T>, chunk);
+  }
 }
-
-/// The most matrices that fit under the cap together.
-int chunk_size(const Context& context, const Problem& problem, Index count) {
-  constexpr Index cap = scratch_cap / sizeof(double);
-  // A, its inverse, R, two arrays of one entry a column, and a few numbers and pointers.
-  const Index rows = Index{problem.rows} + problem.inverse_rows() + problem.cols + 2;
-  const Index each = rows * problem.cols + 8;
-  auto chunk = static_cast<int>(std::clamp<Index>(cap / each, 1, std::min(count, most_in_chunk)));
-  while (chunk > 1 && chunk * each + solver_scratch_size(context, problem, chunk) > cap) chunk /= 2;
-  return chunk;
-}
-
-/// The steps between load() and report(), and the scratch for one chunk.
-class Pipeline {
- public:
-  /// For chunks of `chunk` matrices, and a last one of `last`.
-  Pipeline(const Context& context, const Problem& problem, int chunk, int last)
-      : context_(context),
-        problem_(problem),
-        a_(context, chunk, problem.rows, problem.cols),
-        inverse_(context, chunk, problem.inverse_rows(), problem.cols),
-        r_(context, problem.is_general() ? chunk : 0, problem.cols, problem.cols),
-        tau_(context, problem.is_general() ? chunk : 0, problem.cols, 1),
-        column_exponents_(context, problem.is_general() ? Index{chunk} * problem.cols : 0),
-        row_sums_(context, problem.is_general() ? 0 : Index{2} * chunk * problem.cols),
-        qr_info_(context, problem.factors_singly() ? chunk : 0),
-        solver_(context, std::max(solver_scratch_size(context, problem, chunk),
-                                  solver_scratch_size(context, problem, last))),
-        status_(context, chunk),
-        norm_(context, chunk),
-        inverse_norm_(context, chunk),
-        inverse_exponent_(context, chunk) {}
-
-  Packed matrices(int count) const { return a_.first(count); }
-
-  Findings findings() const {
-    return {status_.data(), norm_.data(), inverse_norm_.data(), inverse_exponent_.data()};
-  }
-
-  /// Completes the findings of the first `count` matrices.
-  void run(int count) const {
-    const Packed a = a_.first(count);
-    const Packed inverse = inverse_.first(count);
-    const Norm norm = problem_.options.norm;
-
-    if (!problem_.is_invariant()) take_norms(a, norm, norm_.data());
-    if (problem_.needs_pseudo_inverse()) {
-      copy_on_device(context_, a.data, count * a.size(), inverse.data);
-    }
-    const Packed r = problem_.is_general() ? triangular_factor(a) : a;
-    invert(r, inverse);
-    if (problem_.is_invariant()) take_norms(r, norm, norm_.data());
-    const Norm of_transpose = norm == Norm::one ? Norm::inf : Norm::one;
-    take_norms(inverse, problem_.needs_pseudo_inverse() ? of_transpose : norm,
-               inverse_norm_.data());
-  }
-
- private:
-  /// Destroys A.
-  Packed triangular_factor(const Packed& a) const {
-    const Packed r = r_.first(a.count);
-    launch(context_, "normalising columns", block_each(Index{a.count} * a.cols, a.rows),
-           normalise_columns, a, column_exponents_.data());
-    if (!factor_qr(a, tau_.first(a.count))) throw std::runtime_error("geqrf refused an argument");
-    launch(context_, "taking triangles", thread_each(r.count * r.size()), take_triangles, a,
-           column_exponents_.data(), r);
-    return r;
-  }
-
-  /// Returns whether every `info` is 0.
-  bool factor_qr(const Packed& a, const Packed& tau) const {
-    Libraries& libraries = Libraries::of(context_);
-    if (!problem_.factors_singly()) {
-      int info = 0;
-      check(cublasDgeqrfBatched(libraries.blas(), a.rows, a.cols, a.pointers, a.rows, tau.pointers,
-                                &info, a.count),
-            "geqrfBatched");
-      return info == 0;
-    }
-    const int work_size = qr_work_size(context_, problem_);
-    for (int k = 0; k < a.count; ++k) {
-      check(cusolverDnDgeqrf(libraries.solver(), a.rows, a.cols, a[k], a.rows, tau[k],
-                             solver_.data(), work_size, qr_info_.data() + k),
-            "geqrf");
-    }
-    return read_back(context_, qr_info_.data(), a.count) == std::vector<int>(a.count, 0);
-  }
-
-  /// Sets `x` to R⁻¹, or turns the A in it into (A⁺)ᵀ = (A·R⁻¹)·R⁻ᵀ. Then normalises it.
-  void invert(const Packed& r, const Packed& x) const {
-    const auto divide = [&](cublasSideMode_t side, cublasOperation_t operation) {
-      const double one = 1;
-      check(cublasDtrsmBatched(Libraries::of(context_).blas(), side, CUBLAS_FILL_MODE_UPPER,
-                               operation, CUBLAS_DIAG_NON_UNIT, x.rows, x.cols, &one, r.pointers,
-                               r.rows, x.pointers, x.rows, x.count),
-            "trsmBatched");
-    };
-    if (problem_.needs_pseudo_inverse()) {
-      divide(CUBLAS_SIDE_RIGHT, CUBLAS_OP_N);
-      divide(CUBLAS_SIDE_RIGHT, CUBLAS_OP_T);
-    } else {
-      launch(context_, "making identities", block_each(x), fill_with_identities, x);
-      divide(CUBLAS_SIDE_LEFT, CUBLAS_OP_N);
-    }
-    if (!problem_.is_general()) {
-      launch(context_, "refining inverses", block_each(x), refine_inverses, x, r, row_sums_.data(),
-             findings());
-    }
-    launch(context_, "normalising inverses", block_each(x), normalise_inverses, x, r, findings());
-  }
-
-  void take_norms(const Packed& a, Norm norm, double* norms) const {
-    if (norm == Norm::two) {
-      spectral_norms(context_, a, solver_.data(), norms);
-    } else {
-      launch(context_, "taking norms", block_each(a), measure, a, norm, norms);
-    }
-  }
-
-  const Context& context_;
-  Problem problem_;
-  PackedScratch a_;
-  PackedScratch inverse_;
-  PackedScratch r_;
-  PackedScratch tau_;
-  Scratch<int> column_exponents_;
-  Scratch<double> row_sums_;
-  Scratch<int> qr_info_;
-  Scratch<double> solver_;
-  Scratch<Status> status_;
-  Scratch<double> norm_;
-  Scratch<double> inverse_norm_;
-  Scratch<int> inverse_exponent_;
-};
 
 template <class T>
 __global__ void condition_of_blocks(BlockConditionTask<T> task) {
@@ -223,37 +175,16 @@ __global__ void condition_of_blocks(BlockConditionTask<T> task) {
 }
 
 }  // namespace
-}  // namespace conditioning
 
 template <class T>
 void run(const Context& context, const ConditionTask<T>& task) {
-  using namespace conditioning;
-  if (task.a.rows > INT32_MAX) {
-    throw std::invalid_argument("a has a side too long for cuBLAS: " + std::to_string(task.a.rows));
-  }
-  const Problem problem{static_cast<int>(task.a.rows), static_cast<int>(task.a.cols), task.options};
-  const int chunk = chunk_size(context, problem, task.a.count);
-  const Pipeline pipeline(context, problem, chunk,
-                          static_cast<int>((task.a.count - 1) % chunk + 1));
-  const Findings findings = pipeline.findings();
-
-  for (Index first = 0; first < task.a.count; first += chunk) {
-    const auto count = static_cast<int>(std::min<Index>(chunk, task.a.count - first));
-    Matrices<const T> in = task.a;
-    in.data += first * in.stride;
-    const Packed a = pipeline.matrices(count);
-    launch(context, "loading matrices", block_each(a), load<T>, in, task.options, a,
-           findings.status);
-    pipeline.run(count);
-    launch(context, "reporting condition numbers", thread_each(count), report<T>, count, findings,
-           task.kappa + first, task.status == nullptr ? nullptr : task.status + first);
-  }
+  if (task.a.rows * task.a.cols > most_for_a_team) return run_large(context, task);
+  launch_algorithm<algorithm::Condition>(context, "condition", task);
 }
 
 template <class T>
 void run(const Context& context, const BlockConditionTask<T>& task) {
-  launch(context, "conditions of blocks", thread_each(task.size),
-         conditioning::condition_of_blocks<T>, task);
+  launch(context, "conditions of blocks", thread_each(task.size), condition_of_blocks<T>, task);
 }
 
 SRSCALE_INSTANTIATE_RUN(ConditionTask);

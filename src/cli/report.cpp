@@ -31,12 +31,12 @@ Field condition_field(Chunk& chunk, const Batch<T>& a, std::optional<Factor> fac
   if (options.no_cond) return {.values = std::vector<double>(chunk.count(), NAN)};
   const auto structure = factor == Factor::r ? Structure::triangular : Structure::general;
   const std::span<T> kappa = chunk.array<T>();
-  condition(chunk.executor(), a, kappa, status, {options.norm, structure, options.ordering});
+  const std::span<std::uint8_t> reliable = chunk.array<std::uint8_t>();
+  condition(chunk.executor(), a, kappa, status, reliable,
+            {options.norm, structure, options.ordering});
   Field field{.kind = Kind::condition};
-  for (const T value : chunk.fetch(kappa)) {
-    field.values.push_back(value);
-    field.reliable.push_back(std::isnan(value) || is_reliable(value, structure));
-  }
+  for (const T value : chunk.fetch(kappa)) field.values.push_back(value);
+  for (const std::uint8_t flag : chunk.fetch(reliable)) field.reliable.push_back(flag != 0);
   return field;
 }
 

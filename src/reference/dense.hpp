@@ -80,13 +80,17 @@ inline Wide frobenius_norm(const Dense& a) {
   return std::sqrt(sum);
 }
 
-/// The inverse of an upper triangular matrix, by back substitution.
-inline Dense invert_upper(const Dense& r) {
-  Dense inverse = Dense::identity(r.rows());
+/// The inverse of an upper triangular matrix, by back substitution in Numbers.
+template <class Number = Wide>
+Dense invert_upper(const Dense& r) {
+  Dense inverse(r.rows(), r.cols());
   for (Index j = 0; j < r.cols(); ++j) {
+    std::vector<Number> x(j + 1);
+    x[j] = 1;
     for (Index i = j; i >= 0; --i) {
-      for (Index l = i + 1; l <= j; ++l) inverse(i, j) -= r(i, l) * inverse(l, j);
-      inverse(i, j) /= r(i, i);
+      for (Index l = i + 1; l <= j; ++l) x[i] -= r(i, l) * x[l];
+      x[i] /= r(i, i);
+      inverse(i, j) = static_cast<Wide>(x[i]);
     }
   }
   return inverse;

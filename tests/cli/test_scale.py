@@ -174,6 +174,12 @@ def test_cond_of_a_singular_matrix_is_ok_and_infinite():
     assert [(x["status"], x["cond"]) for x in records] == [("ok", "inf"), ("not_finite", None)]
 
 
+def test_cond_is_right_for_graded_rows_and_trusts_only_a_proven_infinity():
+    np.save("a.npy", [[[1e-17, 2e-17], [1, 1]], [[1, 2], [2**40, 2**41]], [[1, 2], [0, 0]]])
+    found = [(x["cond"], x["cond_reliable"]) for x in matrices("cond a.npy")]
+    assert found == [(pytest.approx(2e17, rel=1e-14), False), ("inf", False), ("inf", True)]
+
+
 def test_cond_flags_what_rounding_may_have_spoilt():
     scipy.io.mmwrite("a.mtx", np.array([[1, 1], [0, 1e-20]]))
     assert matrices("cond a.mtx")[0]["cond_reliable"] is False

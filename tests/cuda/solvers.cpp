@@ -1,21 +1,20 @@
-// What `condition` does when cuSOLVER fails, or asks for a large workspace. No input brings either
-// about, so this program defines some of cuSOLVER's routines itself. The dynamic linker prefers
-// them, and they call the real ones and then alter the outcome.
+// `condition` and cuSOLVER: as the check on our kernels, and when it fails or asks for a strange
+// workspace. No input brings that about, so this program defines some of cuSOLVER's routines
+// itself. The dynamic linker prefers them, and they call the real ones and then alter the outcome.
+#include <cuda_runtime_api.h>
 #include <cusolverDn.h>
 #include <dlfcn.h>
 
-#include <numeric>
-
-#include "support/harness.hpp"
+#include "support/condition.hpp"
+#include "support/matrices.hpp"
 
 namespace srscale::test {
 namespace {
 
-using ::testing::Each;
 using ::testing::ElementsAre;
-using ::testing::Le;
+using ::testing::HasSubstr;
 
-/// What a routine reports of one matrix.
+/// What gesvd reports of one matrix.
 struct Report {
   int info;
   double largest_value;
@@ -23,11 +22,11 @@ struct Report {
 
 /// What the routines below are to do, and what they have seen.
 struct Script {
-  std::optional<Report> of_second_in_batch;
-  std::optional<Report> of_single;
-  std::optional<int> work_for_each;  ///< In doubles, for a matrix in gesvdjBatched.
-  std::vector<int> batch_sizes;
-  int single_calls = 0;
+  std::optional<Report> report{};
+  int reporting_call = 0;
+  std::optional<int> svd_work{};  ///< In doubles.
+  std::optional<int> qr_work{};
+  int svd_calls = 0;
 } script;
 
 template <class Function>
@@ -35,7 +34,9 @@ Function* real(Function& /*replacement*/, const char* name) {
   return reinterpret_cast<Function*>(dlsym(RTLD_NEXT, name));
 }
 
-void overwrite(cusolverDnHandle_t handle, const Report& report, int* info, double* values) {
+void after_svd(cusolverDnHandle_t handle, int* info, double* values) {
+  if (script.svd_calls++ != script.reporting_call || !script.report) return;
+  const Report& report = *script.report;
   cudaStream_t stream = nullptr;
   ASSERT_EQ(cusolverDnGetStream(handle, &stream), CUSOLVER_STATUS_SUCCESS);
   ASSERT_EQ(cudaMemcpyAsync(info, &report.info, sizeof(int), cudaMemcpyDefault, stream),
@@ -45,134 +46,108 @@ void overwrite(cusolverDnHandle_t handle, const Report& report, int* info, doubl
       cudaSuccess);
 }
 
-void after_batch(cusolverDnHandle_t handle, int count, int* info, double* values, Index stride) {
-  script.batch_sizes.push_back(count);
-  if (script.of_second_in_batch) {
-    overwrite(handle, *script.of_second_in_batch, info + 1, values + stride);
-  }
-}
-
 class Solvers : public ::testing::Test {
  protected:
   void TearDown() override { script = {}; }
 
-  /// Matrix k is the identity with k + 2 as its first entry, and that is its κ₂ too.
-  void take_conditions(Index count, Index order) {
-    TestBatch<double> r(count, order, order);
-    for (Index k = 0; k < count; ++k) {
-      r.set(k, Dense(order, order, [](Index i, Index j) { return i == j ? 1 : 0; }));
-      r(k, 0, 0) = static_cast<double>(k + 2);
+  /// Of three matrices that are too large for our own kernel. Their κ₂ are 2, 3 and 4.
+  static Outcome<double> large_conditions() {
+    TestBatch<double> a(3, 32769, 2);
+    for (Index k = 0; k < a.count(); ++k) {
+      a.set(k, Dense(a.rows(), 2, [&](Index i, Index j) { return i == j ? 1 + j * (k + 1) : 0; }));
     }
-    Mirrored<double> kappas(count);
-    Mirrored<Status> statuses(count);
-    condition(executor(), r.view(), kappas.span(), statuses.span(),
-              {Norm::two, Structure::triangular});
-    kappa = kappas.host();
-    status = statuses.host();
+    return outcome_of(a.view(), {});
+  }
+
+  static Wide kappa_by_gesvd(const Dense& x) {
+    const auto m = static_cast<int>(x.rows());
+    const auto n = static_cast<int>(x.cols());
+    TestBatch<double> a({x}, {Layout::column_major});
+    Mirrored<double> sigma(n);
+    Mirrored<int> info(1);
+    cusolverDnHandle_t handle = nullptr;
+    int size = 0;
+    EXPECT_EQ(cusolverDnCreate(&handle), CUSOLVER_STATUS_SUCCESS);
+    EXPECT_EQ(cusolverDnDgesvd_bufferSize(handle, m, n, &size), CUSOLVER_STATUS_SUCCESS);
+    const Buffer<double> work(executor(), size);
+    double* const entries = a.view().data();
+    double* const values = sigma.span().data();
+    int* const outcome = info.span().data();
+    executor().synchronize();
+    EXPECT_EQ(cusolverDnDgesvd(handle, 'N', 'N', m, n, entries, m, values, nullptr, m, nullptr, n,
+                               work.data(), size, nullptr, outcome),
+              CUSOLVER_STATUS_SUCCESS);
+    EXPECT_EQ(cudaDeviceSynchronize(), cudaSuccess);
+    cusolverDnDestroy(handle);
+    EXPECT_EQ(info[0], 0);
+    return Wide{sigma[0]} / sigma[n - 1];
   }
 
   static auto is_about(double value) {
     return ::testing::DoubleNear(value, 32 * static_cast<double>(unit_roundoff<double>) * value);
   }
-
-  std::vector<double> kappa;
-  std::vector<Status> status;
 };
 
-/// One for gesvdjBatched, and one for gesvdaStridedBatched.
-constexpr Index both_routines[] = {4, 34};
+TEST_F(Solvers, AgreeWithOurKernelsWhichDoNotCallThem) {
+  Random random(1);
+  for (const auto& [rows, cols] :
+       {std::pair{2, 2}, {7, 7}, {32, 32}, {40, 33}, {900, 5}, {104, 104}}) {
+    const Dense a = random.gaussian(rows, cols);
+    const Wide expected = kappa_by_gesvd(a);
+    script.svd_calls = 0;
 
-TEST_F(Solvers, AMatrixThatFailsInABatchIsSolvedByItself) {
-  constexpr double nan = std::numeric_limits<double>::quiet_NaN();
-  for (const Index order : both_routines) {
-    // A failure that `info` admits, with a plausible value, and two that it does not.
-    for (const Report report : {Report{1, 1.25}, {0, 0}, {0, nan}}) {
-      SCOPED_TRACE(::testing::Message() << "order " << order << ", " << report.largest_value);
-      script.of_second_in_batch = report;
-      script.single_calls = 0;
-
-      take_conditions(3, order);
-
-      EXPECT_THAT(kappa, ElementsAre(is_about(2), is_about(3), is_about(4)));
-      EXPECT_THAT(status, Each(Status::ok));
-      EXPECT_EQ(script.single_calls, 2) << "one for R, and one for its inverse";
-    }
+    EXPECT_TRUE(is_close(kappa_of<double>(a, {}), expected, 16 * std::sqrt(Wide(rows)) * expected))
+        << describe(rows, cols, {});
+    EXPECT_EQ(script.svd_calls, 0);
   }
 }
 
-TEST_F(Solvers, AMatrixThatFailsTwiceIsReportedAndSparesItsNeighbours) {
-  script.of_second_in_batch = script.of_single = Report{1, 1.25};
-  for (const Index order : both_routines) {
-    take_conditions(3, order);
+TEST_F(Solvers, AMatrixThatFailsIsReportedAndSparesItsNeighbours) {
+  // A failure that `info` admits, with a plausible value, and two that it does not.
+  const Report reports[] = {{1, 1.25}, {0, 0}, {0, Limits<double>::quiet_NaN()}};
+  for (int i = 0; i < 3; ++i) {
+    // Each matrix takes two calls.
+    script = {.report = reports[i], .reporting_call = 2 + i % 2};
 
-    EXPECT_THAT(kappa, ElementsAre(is_about(2), ::testing::IsNan(), is_about(4)));
-    EXPECT_THAT(status, ElementsAre(Status::ok, Status::not_converged, Status::ok));
+    const Outcome<double> outcome = large_conditions();
+
+    EXPECT_THAT(outcome.kappa, ElementsAre(is_about(2), ::testing::IsNan(), is_about(4)));
+    EXPECT_THAT(outcome.status, ElementsAre(Status::ok, Status::not_converged, Status::ok));
   }
 }
 
-TEST_F(Solvers, TheirWorkspaceCountsAgainstTheCapOnScratch) {
-  // 64 MiB each, so the workspaces of four matrices leave no room for anything else.
-  script.work_for_each = 8 << 20;
+TEST_F(Solvers, AWorkspaceAboveTheCapOnScratchLeavesRoomForOneMatrixAtATime) {
+  script.svd_work = 33 << 20;
 
-  take_conditions(5, 4);
-
-  EXPECT_THAT(script.batch_sizes, Each(Le(3)));
-  EXPECT_EQ(std::reduce(script.batch_sizes.begin(), script.batch_sizes.end()), 2 * 5);
-  EXPECT_THAT(kappa, ElementsAre(is_about(2), is_about(3), is_about(4), is_about(5), is_about(6)));
+  EXPECT_THAT(large_conditions().kappa, ElementsAre(is_about(2), is_about(3), is_about(4)));
 }
 
-TEST_F(Solvers, AMatrixThatExceedsTheCapGoesByItself) {
-  script.work_for_each = 33 << 20;
-
-  take_conditions(2, 4);
-
-  EXPECT_THAT(script.batch_sizes, ElementsAre(1, 1, 1, 1));
-  EXPECT_THAT(kappa, ElementsAre(is_about(2), is_about(3)));
+TEST_F(Solvers, AWorkspaceSizeThatOverflowedIsRefused) {
+  script = {.svd_work = -8};
+  EXPECT_THAT(large_conditions, ::testing::ThrowsMessage<std::length_error>(HasSubstr("gesvd")));
+  script = {.qr_work = -8};
+  EXPECT_THAT(large_conditions, ::testing::ThrowsMessage<std::length_error>(HasSubstr("geqrf")));
 }
 
 }  // namespace
 }  // namespace srscale::test
 
-using srscale::test::after_batch;
 using srscale::test::real;
 using srscale::test::script;
 
 // NOLINTBEGIN(readability-identifier-naming, readability-inconsistent-declaration-parameter-name)
 #pragma GCC visibility push(default)
 
-cusolverStatus_t cusolverDnDgesvdjBatched_bufferSize(cusolverDnHandle_t handle,
-                                                     cusolverEigMode_t job, int m, int n,
-                                                     const double* a, int lda, const double* s,
-                                                     const double* u, int ldu, const double* v,
-                                                     int ldv, int* size, gesvdjInfo_t settings,
-                                                     int count) {
-  const cusolverStatus_t result = real(cusolverDnDgesvdjBatched_bufferSize, __func__)(
-      handle, job, m, n, a, lda, s, u, ldu, v, ldv, size, settings, count);
-  if (script.work_for_each) *size = *script.work_for_each * count;
+cusolverStatus_t cusolverDnDgeqrf_bufferSize(cusolverDnHandle_t handle, int m, int n, double* a,
+                                             int lda, int* size) {
+  const auto result = real(cusolverDnDgeqrf_bufferSize, __func__)(handle, m, n, a, lda, size);
+  *size = script.qr_work.value_or(*size);
   return result;
 }
 
-cusolverStatus_t cusolverDnDgesvdjBatched(cusolverDnHandle_t handle, cusolverEigMode_t job, int m,
-                                          int n, double* a, int lda, double* s, double* u, int ldu,
-                                          double* v, int ldv, double* work, int size, int* info,
-                                          gesvdjInfo_t settings, int count) {
-  const cusolverStatus_t result = real(cusolverDnDgesvdjBatched, __func__)(
-      handle, job, m, n, a, lda, s, u, ldu, v, ldv, work, size, info, settings, count);
-  after_batch(handle, count, info, s, n);
-  return result;
-}
-
-cusolverStatus_t cusolverDnDgesvdaStridedBatched(cusolverDnHandle_t handle, cusolverEigMode_t job,
-                                                 int rank, int m, int n, const double* a, int lda,
-                                                 long long a_stride, double* s, long long s_stride,
-                                                 double* u, int ldu, long long u_stride, double* v,
-                                                 int ldv, long long v_stride, double* work,
-                                                 int size, int* info, double* residuals,
-                                                 int count) {
-  const cusolverStatus_t result = real(cusolverDnDgesvdaStridedBatched, __func__)(
-      handle, job, rank, m, n, a, lda, a_stride, s, s_stride, u, ldu, u_stride, v, ldv, v_stride,
-      work, size, info, residuals, count);
-  after_batch(handle, count, info, s, s_stride);
+cusolverStatus_t cusolverDnDgesvd_bufferSize(cusolverDnHandle_t handle, int m, int n, int* size) {
+  const auto result = real(cusolverDnDgesvd_bufferSize, __func__)(handle, m, n, size);
+  *size = script.svd_work.value_or(*size);
   return result;
 }
 
@@ -180,10 +155,9 @@ cusolverStatus_t cusolverDnDgesvd(cusolverDnHandle_t handle, signed char u_job, 
                                   int m, int n, double* a, int lda, double* s, double* u, int ldu,
                                   double* vt, int ldvt, double* work, int size, double* rest,
                                   int* info) {
-  const cusolverStatus_t result = real(cusolverDnDgesvd, __func__)(
-      handle, u_job, v_job, m, n, a, lda, s, u, ldu, vt, ldvt, work, size, rest, info);
-  ++script.single_calls;
-  if (script.of_single) srscale::test::overwrite(handle, *script.of_single, info, s);
+  const auto result = real(cusolverDnDgesvd, __func__)(handle, u_job, v_job, m, n, a, lda, s, u,
+                                                       ldu, vt, ldvt, work, size, rest, info);
+  srscale::test::after_svd(handle, info, s);
   return result;
 }
 

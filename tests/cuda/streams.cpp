@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include "srscale/cuda.hpp"
+#include "support/condition.hpp"
 #include "support/sides.hpp"
 
 namespace srscale::test {
@@ -115,6 +116,28 @@ TEST_F(Streams, ScalingSmallMatricesIsOneKernelAndNothingElse) {
   must(cudaGraphNodeGetType(nodes[0], &type));
   EXPECT_EQ(count, 1);
   EXPECT_EQ(type, cudaGraphNodeTypeKernel);
+}
+
+// In a warp, in a block's shared memory, and in scratch.
+TEST_F(Streams, AGraphOfConditionReplaysOnMatricesThatNeedMoreDigits) {
+  for (const auto& [rows, cols] : {std::pair{4, 4}, {40, 40}, {8000, 3}}) {
+    TestBatch<double> a(1, rows, cols, {}, gpu);
+    Mirrored<double> kappa(1, gpu);
+    const Batch<double> view = a.view();
+    const std::span<double> result = kappa.span();
+
+    const auto graph = capture([&] { condition(gpu, view, result); });
+
+    for (const Wide scale : {1.0L, 1e-30L}) {
+      const Dense g = Random(3).gaussian(rows, cols);
+      a.set(0, {rows, cols, [&](Index i, Index j) { return g(i, j) * (i == 1 ? 1 : scale); }});
+      const auto expected = kappa_of<double>(a.matrix(0), {}, Reference{});
+      a.view();
+      kappa.span();
+      replay(graph.get());
+      EXPECT_TRUE(is_close(kappa[0], expected, 1e5)) << rows << " x " << cols;
+    }
+  }
 }
 
 TEST_F(Streams, BuffersAreMadeAndFreedInsideAGraph) {

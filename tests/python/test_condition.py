@@ -1,3 +1,6 @@
+import warnings
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -46,3 +49,44 @@ def test_mistakes_are_named():
         srscale.cond(a, factor="Q")
     with pytest.raises(ValueError, match=r"^norm: "):
         srscale.cond(a, norm=3)
+
+
+def exact_pseudo_inverse(a):
+    """Of a square or tall matrix, from the normal equations in rational arithmetic."""
+    a = np.vectorize(Fraction, otypes=[object])(a.astype(float))
+    order = a.shape[1]
+    table = np.hstack([a.T @ a, a.T])
+    for k in range(order):
+        row = table[k] / table[k, k]
+        table -= np.outer(table[:, k], row)
+        table[k] = row
+    return table[:, order:].astype(float)
+
+
+@pytest.mark.filterwarnings("ignore::srscale.AccuracyWarning")
+@pytest.mark.parametrize(("dtype", "decades"), [(np.float32, 7), (np.float64, 30)])
+@pytest.mark.parametrize("rows", [6, 9])
+@pytest.mark.parametrize("density", [0.25, 1])
+def test_cond_of_a_graded_matrix_agrees_with_exact_arithmetic(dtype, decades, rows, density):
+    random = np.random.default_rng(rows)
+    for left, right in [(2, 0), (0, 2), (1, 1)] * 3:
+        b = random.normal(size=(rows, 6)) * (random.random((rows, 6)) < density) + np.eye(rows, 6)
+        b *= 10 ** (left * decades * random.uniform(-1, 1, (rows, 1)))
+        b *= 10 ** (right * decades * random.uniform(-1, 1, 6))
+        a = random.permutation(b).astype(dtype)
+        inverse = exact_pseudo_inverse(a)
+        for x, y in [(a, inverse), (a.T, inverse.T)]:
+            for norm in [2, 1, np.inf, "fro"]:
+                exact = np.linalg.norm(x.astype(float), norm) * np.linalg.norm(y, norm)
+                assert srscale.cond(x, norm) == pytest.approx(exact, rel=1e-9 + np.finfo(dtype).eps)
+
+
+@pytest.mark.parametrize("check", [True, False])
+def test_an_infinity_warns_unless_it_is_proven(check):
+    with pytest.warns(srscale.AccuracyWarning, match="^1 of"):
+        kappa = srscale.cond([[[1, 2], [2**40, 2**41]], [[1, 2], [0, 0]], np.eye(2)], check=check)
+    assert kappa == pytest.approx([np.inf, np.inf, 1])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert srscale.cond([[1, 0], [2, 0], [3, 0]]) == np.inf
+        assert srscale.cond([[1, 2], [0, 0]], factor="R") == np.inf

@@ -4,7 +4,8 @@
 #include <future>
 #include <numbers>
 
-#include "support/harness.hpp"
+#include "support/condition.hpp"
+#include "support/factors.hpp"
 #include "support/matrices.hpp"
 
 namespace srscale::test {
@@ -12,53 +13,15 @@ namespace {
 
 using ::testing::Each;
 
-constexpr Norm all_norms[] = {Norm::two, Norm::one, Norm::inf, Norm::frobenius};
 constexpr Structure both_structures[] = {Structure::triangular, Structure::general};
-
-template <class T>
-using Limits = std::numeric_limits<T>;
-
-template <class T>
-struct Outcome {
-  std::vector<T> kappa;
-  std::vector<Status> status;
-};
-
-template <class T>
-Outcome<T> outcome_of(const ConstBatch<T>& a, const ConditionOptions& options,
-                      const Executor& on = executor()) {
-  Mirrored<T> kappa(a.count(), on);
-  Mirrored<Status> status(a.count(), on);
-  condition(on, a, kappa.span(), status.span(), options);
-  return {kappa.host(), status.host()};
-}
-
-/// κ of one matrix, whose status must be ok.
-template <class T>
-T kappa_of(const Dense& a, const ConditionOptions& options, const Executor& on = executor()) {
-  const Outcome<T> outcome = outcome_of(TestBatch<T>({a}, {}, on).view(), options, on);
-  EXPECT_EQ(outcome.status[0], Status::ok);
-  return outcome.kappa[0];
-}
-
-/// All back ends work in double or better, where they may lose `growth` units, and round to T once.
-template <class T>
-::testing::AssertionResult is_close(T kappa, Wide expected, Wide growth) {
-  const Wide error = std::abs(kappa / expected - 1);
-  if (error <= 2 * unit_roundoff<T> + growth * unit_roundoff<double>) {
-    return ::testing::AssertionSuccess();
-  }
-  return ::testing::AssertionFailure() << kappa << " is not " << expected << ": off by " << error;
-}
-
-std::string describe(Index rows, Index cols, const ConditionOptions& options) {
-  return std::to_string(rows) + " x " + std::to_string(cols) + ", norm " +
-         std::to_string(static_cast<int>(options.norm)) + ", structure " +
-         std::to_string(static_cast<int>(options.structure));
-}
 
 Dense diagonal(Index rows, Index cols, const std::function<Wide(Index)>& entry) {
   return {rows, cols, [&](Index i, Index j) { return i == j ? entry(i) : 0; }};
+}
+
+/// An order that goes to LAPACK on the CPU, and to a whole block on CUDA.
+Index second_path() {
+  return on_slow_cuda() ? 34 : 130;
 }
 
 SRSCALE_SUITE(Condition);
@@ -74,9 +37,11 @@ Dense cancelling_triangle(Index order, double tiny) {
 TEST(ConditionOfATriangle, IsRightWhereSubstitutionCancels) {
   // From exact rational arithmetic.
   const std::pair<Norm, double> exact[] = {{Norm::inf, 1.05e+40}, {Norm::one, 2.66e+40}};
-  for (const Index order : {4, 130}) {
-    if (order > 4 && executor().name() != "cpu") continue;  // Only the CPU has a second path.
+  // The larger order goes to LAPACK, or to cuBLAS.
+  for (const Index order : {4, executor().name() == "cuda" ? 258 : 130}) {
+    if (order > 4 && executor().name() == "reference") continue;  // It has one path for all orders.
     for (const Wide scale : {1.0L, 0x1p-900L}) {
+      if (order > 4 && scale == 1 && on_slow_cuda()) continue;
       const Dense r = scale * cancelling_triangle(order, 1e-20);
       for (const auto& [norm, kappa] : exact) {
         EXPECT_NEAR(kappa_of<double>(r, {norm, Structure::triangular}) / kappa, 1, 1e-9);
@@ -165,7 +130,7 @@ TYPED_TEST(Condition, OfTheBidiagonalOfOnesHasAClosedForm) {
 
 // An iteration can stall inside a cluster, at a value that is not the largest.
 TYPED_TEST(Condition, ResolvesClustersOfSingularValues) {
-  for (const Index order : {4, 24, 130}) {
+  for (const Index order : {Index{4}, Index{24}, second_path()}) {
     for (const Wide gap : {0.0L, 0x1p-46L, 0x1p-36L, 0x1p-26L, 0x1p-16L}) {
       const Wide top = static_cast<TypeParam>(1 + gap);
       const Dense r = diagonal(order, order, [&](Index i) {
@@ -208,7 +173,7 @@ TYPED_TEST(Condition, DoesNotDependOnTheSizeOfTheEntries) {
 TYPED_TEST(Condition, IsInfiniteOnlyWhenItDoesNotFit) {
   using L = Limits<TypeParam>;
   const Wide fits = std::ldexp(1.0L, L::max_exponent - 1);
-  for (const Index order : {2, 130}) {
+  for (const Index order : {Index{2}, second_path()}) {
     // Two outliers, beside which the other entries count in no norm.
     const auto with_kappa = [&](Wide kappa, Wide largest) {
       return diagonal(order, order, [&](Index i) {
@@ -265,6 +230,7 @@ TYPED_TEST(Condition, OfASingularMatrixIsInfiniteWithStatusOk) {
         SCOPED_TRACE(describe(order, order, {norm, structure}));
         const Outcome<TypeParam> outcome = outcome_of(a.view(), {norm, structure});
         EXPECT_THAT(outcome.kappa, Each(Limits<TypeParam>::infinity()));
+        EXPECT_THAT(outcome.reliable, Each(1));
         EXPECT_THAT(outcome.status, Each(Status::ok));
       }
     }
@@ -275,6 +241,7 @@ TYPED_TEST(Condition, IsNotReliableWhenRoundingHidesThatAMatrixIsSingular) {
   const Dense rank_two(5, 3, [](Index i, Index j) { return 3 * i + j + 1; });
   for (const Norm norm : all_norms) {
     EXPECT_FALSE(is_reliable(kappa_of<TypeParam>(rank_two, {norm}), Structure::general));
+    EXPECT_EQ(outcome_of(TestBatch<TypeParam>({rank_two}).view(), {norm}).reliable[0], 0);
   }
 }
 

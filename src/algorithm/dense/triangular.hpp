@@ -5,12 +5,24 @@
 
 namespace srscale::algorithm {
 
-/// The upper triangular U of a wide A = U·Q. A is destroyed. Modified Gram–Schmidt gives U as
-/// stably as Householder's method does.
+/// v ← u⁻ᵀ·v for an upper triangular u(i, j), by forward substitution.
+template <Team Threads, class T, class Triangle>
+SRSCALE_HOST_DEVICE void solve_transposed(const Threads& team, const Triangle& u,
+                                          const Matrix<T>& v) {
+  for (Index i = 0; i < v.rows; ++i) {
+    team.checkpoint();
+    team.for_each(v.cols, [row = v[i], pivot = u(i, i)](Index j) { row[j] /= pivot; });
+    team.for_each_row(v.rows - 1 - i, [&](const auto& part, Index below) {
+      subtract(part, v[i + 1 + below], u(i, i + 1 + below), v[i], v.cols);
+    });
+  }
+}
+
+/// The upper triangle of U, where a wide A = U·Q. Row i of A becomes that of Q times U(i, i).
+/// Modified Gram–Schmidt gives U as stably as Householder's method does.
 template <Team Threads, class T>
 SRSCALE_HOST_DEVICE void triangularise(const Threads& team, const Matrix<T>& a,
                                        const Matrix<T>& u) {
-  set_identity(team, u);
   for (Index i = u.rows - 1; i >= 0; --i) {
     team.checkpoint();
     const T* const pivot = a[i];

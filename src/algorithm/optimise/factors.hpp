@@ -76,7 +76,9 @@ SRSCALE_HOST_DEVICE void form_factors(const Threads& team, const Problem<T, W>& 
   const Workspace<W>& work = problem.work;
   for (int side = 0; side < problem.given_sides(); ++side) {
     load_side(team, problem, side, apply);
-    if (!problem.given(side).triangular) triangularise(team, work.wide(), work.factor(side));
+    if (problem.given(side).triangular) continue;
+    set_identity(team, work.factor(side));
+    triangularise(team, work.wide(), work.factor(side));
   }
   if (problem.balances()) return;
   invert_transposed(team, work.factor(0), work.factor(1));

@@ -2,16 +2,19 @@
 #include <algorithm>
 #include <optional>
 
+#include "algorithm/condition/condition.hpp"
 #include "algorithm/scale/formulas.hpp"
-#include "backend/tasks/condition.hpp"
 #include "cpu/condition/group.hpp"
-#include "cpu/condition/refine.hpp"
 #include "cpu/lapack.hpp"
 #include "cpu/parallel.hpp"
+#include "cpu/team.hpp"
 #include "cpu/watch.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 namespace {
+
+template <class T>
+using Careful = algorithm::Condition<VectorTeam, T>;
 
 /// Copies matrix k to a member of the group. A triangle is shuffled to the interleaved ordering,
 /// which changes none of the four norms.
@@ -33,6 +36,23 @@ void load(const ConditionTask<T>& task, Index k, const ConditionGroup& group, In
   }
 }
 
+/// Whether the κ that the group has just found for a member, which is matrix k, needs more digits.
+template <class T>
+bool is_doubtful(const ConditionTask<T>& task, Index k, const ConditionGroup& group, Index member,
+                 const ConditionGroup::Findings& found, const double* scratch) {
+  const double kappa = found.kappa[member];
+  if (!std::isfinite(kappa)) return std::isinf(kappa) && !group.triangular;
+  if (kappa <= algorithm::conditioning::harmless_loss(group.triangular)) return false;
+  algorithm::conditioning::Operand<T> m(task, k);
+  m.high = 1 / found.units[0][member];
+  m.low = 1 / found.units[1][member];
+  const auto inverse = [&](Index i, Index j) {
+    return i <= j ? scratch[group.offset(member, i, j)] : 0;
+  };
+  return is_doubtful(VectorTeam{}, m, inverse, group.cols, found.inverse_unit[member], found.spare,
+                     found.spare + group.cols);
+}
+
 template <class T>
 void run_group(const ConditionTask<T>& task, Index first, const ConditionGroup& group,
                double* scratch) {
@@ -43,14 +63,17 @@ void run_group(const ConditionTask<T>& task, Index first, const ConditionGroup& 
     load(task, first + std::min(member, size - 1), group, member, scratch);
   }
   const ConditionGroup::Findings found = group.compute(scratch);
-  const ConditionGroup::PerMember kappa =
-      group.triangular ? refine(task, first, size, group, scratch, found) : found.kappa;
+  std::array<bool, ConditionGroup::most_members> doubtful{};
   for (Index member = 0; member < size; ++member) {
-    task.kappa[first + member] = static_cast<T>(kappa[member]);
-    if (task.status == nullptr) continue;
-    const bool finite = !std::isnan(found.kappa[member]);
-    const Status failure = finite ? Status::not_converged : Status::not_finite;
-    task.status[first + member] = std::isnan(kappa[member]) ? failure : Status::ok;
+    const double kappa = found.kappa[member];
+    const Status status = std::isnan(kappa) ? Status::not_finite : Status::ok;
+    algorithm::conditioning::report(task, first + member, status, kappa);
+    doubtful[member] = is_doubtful(task, first + member, group, member, found, scratch);
+  }
+  for (Index member = 0; member < size; ++member) {
+    if (!doubtful[member]) continue;
+    Arena arena(reinterpret_cast<std::byte*>(scratch));
+    Careful<T>(arena, task).solve({}, task, first + member, /*doubted=*/true);
   }
 }
 
@@ -64,7 +87,8 @@ void run(const Context& context, const ConditionTask<T>& task) {
   int threads = thread_count(context, groups, a.rows * a.cols * (a.cols + 64));
   std::optional<openblas::Session> session;
   if (group.large) threads = session.emplace(threads).threads();
-  const Scratch<double> scratch(threads, group.parts.end);
+  const Index bytes = std::max(group.bytes, Arena::measure<Careful<T>>(task));
+  const Scratch<double> scratch(threads, bytes / Index{sizeof(double)});
   const auto run_groups = [&](int thread, Index begin, Index end) {
     for (Index i = begin; i < end; ++i) run_group(task, i * group.members, group, scratch[thread]);
   };

@@ -4,6 +4,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "backend/arena.hpp"
+#include "backend/tasks/condition.hpp"
 #include "cpu/condition/inverse.hpp"
 #include "cpu/condition/spectral.hpp"
 
@@ -13,16 +15,24 @@ namespace {
 
 using Findings = ConditionGroup::Findings;
 
+/// Whether Q·R has the norm of R.
+bool is_invariant(Norm norm) {
+  return norm == Norm::two || norm == Norm::frobenius;
+}
+
 template <InLanes L>
 struct Workspace {
-  Workspace(const ConditionGroup& group, double* scratch)
-      : a{scratch, group.rows, group.cols, group.ld, group.triangular},
-        gram{scratch + group.parts.spare, group.cols, group.cols, group.square_ld, true},
-        pseudo_inverse{gram.data, group.rows, group.cols, group.ld, false},
-        spectral{scratch + group.parts.spectral, group.cols, spectral_work_columns, group.square_ld,
-                 false},
-        row_sums{scratch + group.parts.row_sums},
-        qr{scratch + group.parts.qr} {}
+  Workspace(Arena& arena, const ConditionGroup& group) {
+    const auto take = [&](Index size) { return arena.take<double>(group.members * size); };
+    const Index n = group.cols;
+    const bool forms_pseudo_inverse = !group.triangular && !is_invariant(group.norm);
+    a = {take(group.ld * n), group.rows, n, group.ld, group.triangular};
+    gram = {take(group.norm == Norm::two ? group.square_ld * n : 0), n, n, group.square_ld, true};
+    pseudo_inverse = {take(forms_pseudo_inverse ? group.ld * n : 0), a.rows, n, a.ld, false};
+    row_sums = {take(group.ld)};
+    spectral = {take(gram.ld * spectral_work_columns), n, spectral_work_columns, gram.ld, false};
+    qr = take(group.large ? lapack::qr_work_size(n) : n);
+  }
 
   Matrix<L> a;
   Matrix<L> gram;
@@ -57,11 +67,6 @@ Number largest_sum(const Matrix<L>& a, Norm norm, Column<L> sums) {
   return largest_entry(Matrix<L>{sums.data, size, 1, size, false});
 }
 
-/// Whether Q·R has the norm of R.
-bool is_invariant(Norm norm) {
-  return norm == Norm::two || norm == Norm::frobenius;
-}
-
 /// The norm 2 or Frobenius.
 template <InLanes L>
 Number invariant_norm(const Matrix<L>& r, Norm norm, const Workspace<L>& work) {
@@ -76,24 +81,6 @@ template <InLanes L>
 Number triangle_norm(const Workspace<L>& work, Norm norm) {
   const Matrix<L> r = work.a.triangle();
   return is_invariant(norm) ? invariant_norm(r, norm, work) : largest_sum(r, norm, work.row_sums);
-}
-
-/// Normalises the triangle of A, and gives the norm that it had. NaN if it is not finite.
-template <InLanes L>
-Number measure_triangle(const Workspace<L>& work, Norm norm) {
-  const Number unit = normalise(work.a.triangle());
-  return any(unit == unit) ? triangle_norm(work, norm) * unit : unit;
-}
-
-/// Whether too many rows are zero for full rank, which the rounding errors of Q·R would hide.
-template <InLanes L>
-Number::Mask lacks_rows(const Matrix<L>& a, Column<L> sums) {
-  sum_rows(a, sums);
-  Number count(0);
-  for_slices<L>(a.rows, [&](auto at) SRSCALE_LAMBDA {
-    count = count + select(Number(0) < at.of(sums), Number(1), Number(0));
-  });
-  return total<L>(count) < Number(static_cast<double>(a.cols));
 }
 
 /// κ of a matrix whose largest entry lies in [1, 2), or NaN if it is singular. As ‖A‖ ≥ 1, κ bounds
@@ -111,19 +98,15 @@ Number normalised_condition(const Workspace<L>& work, Norm norm, Findings& found
   invert(r);
   const Number unit = normalise(r);
   if (!any(unit == unit)) return unit;
-  if (invariant || a.upper) {
-    const Number inverse_norm = triangle_norm(work, norm) * unit;
-    unit.store(found.inverse_unit.data());
-    inverse_norm.store(found.inverse_norm.data());
-    return norm_of_a * inverse_norm;
-  }
+  unit.store(found.inverse_unit.data());
+  if (invariant || a.upper) return norm_of_a * (triangle_norm(work, norm) * unit);
   transposed_pseudo_inverse(a, work.qr, work.pseudo_inverse);
-  const Norm of_transpose = norm == Norm::one ? Norm::inf : Norm::one;
-  return norm_of_a * largest_sum(work.pseudo_inverse, of_transpose, work.row_sums) * unit;
+  return norm_of_a * largest_sum(work.pseudo_inverse, of_transpose(norm), work.row_sums) * unit;
 }
 
 template <InLanes L>
 Number condition_of(const Workspace<L>& work, Norm norm, Findings& found) {
+  found.spare = work.spectral.data;
   const Number unit = normalise(work.a);
   const auto finite = unit == unit;
   if (!any(finite)) return unit;
@@ -132,12 +115,8 @@ Number condition_of(const Workspace<L>& work, Norm norm, Findings& found) {
   unit.store(found.units[0].data());
   (subnormal ? normalise(work.a) : Number(1)).store(found.units[1].data());
 
-  const Number infinite(infinity<double>);
-  // Rounding must not take κ below its least possible value.
-  Number least(1);
-  if (!work.a.upper) least = select(lacks_rows(work.a, work.row_sums), infinite, least);
   const Number kappa = normalised_condition(work, norm, found);
-  return select(finite, select(kappa == kappa, larger(kappa, least), infinite), unit);
+  return select(finite, select(kappa == kappa, kappa, infinity<double>), unit);
 }
 
 }  // namespace
@@ -171,32 +150,17 @@ ConditionGroup::ConditionGroup(Index row_count, Index col_count, const Condition
   if (ld > lapack::size_limit) {
     throw std::invalid_argument("a has a side too long for LAPACK: " + std::to_string(rows));
   }
-  Index spare_ld = 0;
-  if (norm == Norm::two) spare_ld = square_ld;
-  if (!triangular && (norm == Norm::one || norm == Norm::inf)) spare_ld = ld;
-  parts.spare = members * ld * cols;
-  parts.row_sums = parts.spare + members * spare_ld * cols;
-  parts.spectral = parts.row_sums + members * ld;
-  parts.qr = parts.spectral + members * square_ld * conditioning::spectral_work_columns;
-  parts.end = parts.qr + (large ? lapack::qr_work_size(cols) : members * cols);
+  bytes = Arena::measure<conditioning::Workspace<conditioning::InLanes::entries>>(*this);
 }
 
 ConditionGroup::Findings ConditionGroup::compute(double* scratch) const {
   using conditioning::InLanes, conditioning::Workspace;
   Findings found{};
-  (large ? condition_of(Workspace<InLanes::entries>(*this, scratch), norm, found)
-         : condition_of(Workspace<InLanes::matrices>(*this, scratch), norm, found))
+  Arena arena(reinterpret_cast<std::byte*>(scratch));
+  (large ? condition_of(Workspace<InLanes::entries>(arena, *this), norm, found)
+         : condition_of(Workspace<InLanes::matrices>(arena, *this), norm, found))
       .store(found.kappa.data());
   return found;
-}
-
-ConditionGroup::PerMember ConditionGroup::measure(double* scratch) const {
-  using conditioning::InLanes, conditioning::Workspace;
-  PerMember norms{};
-  (large ? measure_triangle(Workspace<InLanes::entries>(*this, scratch), norm)
-         : measure_triangle(Workspace<InLanes::matrices>(*this, scratch), norm))
-      .store(norms.data());
-  return norms;
 }
 
 }  // namespace srscale::cpu::SRSCALE_TARGET

@@ -23,16 +23,14 @@ struct ConditionGroup {
     PerMember kappa;
     /// The powers of two that the matrix was divided by, one after the other, which gave A.
     PerMember units[2];
-    /// Of a triangle: ‖A⁻¹‖, and what A⁻¹ was divided by in the scratch.
-    PerMember inverse_norm;
+    /// What the inverse in the scratch was divided by.
     PerMember inverse_unit;
+    /// A part of the scratch that is free again, with room for two columns.
+    double* spare;
   };
 
-  /// Each member's κ. A triangle is replaced with a multiple of its inverse.
+  /// Each member's κ. Its triangle, or the R of its Q·R, is left as a multiple of the inverse.
   Findings compute(double* scratch) const;
-
-  /// The norms of the triangles in the scratch, which it normalises.
-  PerMember measure(double* scratch) const;
 
   Index rows;
   Index cols;
@@ -45,15 +43,8 @@ struct ConditionGroup {
   /// The leading dimensions of the matrices, and of square ones with as many columns.
   Index ld;
   Index square_ld;
-
-  /// Where the parts of a thread's scratch begin, after the matrices, and where it ends.
-  struct Parts {
-    Index spare;  ///< R·Rᵀ, or the pseudo-inverse.
-    Index row_sums;
-    Index spectral;
-    Index qr;
-    Index end;
-  } parts{};
+  /// Of the scratch, which begins with the matrices.
+  Index bytes = 0;
 };
 
 }  // namespace srscale::cpu::SRSCALE_TARGET

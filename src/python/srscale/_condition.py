@@ -31,17 +31,22 @@ def cond(
         2, 1, ``numpy.inf`` or "inf", or "fro".
     factor
         "R" says that the matrices are triangular, which keeps the result accurate far past 1/eps.
-        Otherwise its relative error is about eps times the result.
+        Otherwise its relative error is at most about eps times the result, and stays small where
+        only the scaling of rows or columns makes the result large.
+    check
+        As in `scale_rows`. On a GPU, False also leaves out the warning, which has to wait for the
+        result, and so does the capture of a graph.
     on_error
         With "status", a bad matrix raises nothing, and gets NaN. It is bad if it holds NaN or an
         infinity, or in the rare case that the result cannot be computed accurately.
-    ordering, check, threads
+    ordering, threads
         As in `scale_rows`.
 
     Warns
     -----
     AccuracyWarning
-        If a finite result may be off by more than 1%.
+        If a result exceeds 0.01/u, for the unit roundoff u, and so may be off by more than 1%. That
+        includes inf, unless the matrix is an R, or zero rows or columns prove it singular.
 
     Examples
     --------
@@ -61,6 +66,7 @@ def cond(
         norm if isinstance(norm, str) else _NORMS[norm],
         "triangular" if factor == "R" else "general",
         ordering,
+        bool(check) and not operand.is_captured(),
         on_error,
         threads,
     )
@@ -70,7 +76,8 @@ def cond(
     if unreliable:
         warnings.warn(
             f"{unreliable} of the condition numbers are too large for this precision, and may be "
-            'far off. For triangular matrices, factor="R" is accurate.',
+            "far off, unless they are large only because rows or columns are badly scaled. "
+            'For triangular matrices, factor="R" is accurate.',
             AccuracyWarning,
             stacklevel=2,
         )

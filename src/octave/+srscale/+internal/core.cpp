@@ -64,10 +64,9 @@ Results call_cond(Call<T>& call) {
   call.check_triangle("A", a, options.ordering, options.structure);
   const Array<T> kappa = a.each();
   const auto status = a.template each<Status>();
-  condition(call.cpu, a.pages(), kappa, status, options);
-  if (std::ranges::any_of(kappa, [&](T value) {
-        return std::isfinite(value) && !is_reliable(value, options.structure);
-      })) {
+  std::vector<std::uint8_t> reliable(std::ranges::size(kappa));
+  condition(call.cpu, a.pages(), kappa, status, reliable, options);
+  if (std::ranges::count(reliable, 0) > 0) {
     mexWarnMsgIdAndTxt("srscale:accuracy",
                        "a condition number is too large to be accurate; for a factor R, pass "
                        "'structure', 'triangular'");
