@@ -3,7 +3,8 @@ srscale_require(libeigen3-dev Eigen3 CONFIG)
 
 # The peers are built for this CPU, as their users would build them. The library is not.
 add_executable(srscale_bench EXCLUDE_FROM_ALL
-  condition.cpp factor.cpp main.cpp memory.cpp optimise.cpp race.cpp scale.cpp scale_peers.cpp)
+  condition.cpp factor.cpp main.cpp memory.cpp normal_form.cpp optimise.cpp race.cpp scale.cpp
+  scale_peers.cpp)
 target_compile_options(srscale_bench PRIVATE -march=native -ffp-contract=fast
   # GCC 12 warns falsely, in Eigen's AVX-512 code and in std::string.
   -Wno-maybe-uninitialized -Wno-restrict)

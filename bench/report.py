@@ -67,6 +67,7 @@ MULTIPLY = time_over("multiply")
 WITH_FILL = time_over("multiply_and_fill")
 SVD = speed_over("dgesvd")
 QR = time_over("dgeqrf+dorgqr")
+EIGH = speed_over("zheevd")
 TARGETS = [
     Target("`local`, time over the multiply", "local", (16, 16), MULTIPLY, at_most=1.1),
     Target("the same", "local", (32, 32), MULTIPLY, at_most=1.1),
@@ -93,6 +94,11 @@ TARGETS = [
     Target("`symplectic_qr`, the same", "factor/symplectic_qr", (8, 64), QR),
     Target("`skew_cholesky`, time over `dgetrf`", "factor/skew", (8, 16), time_over("dgetrf"), 0.5),
     Target("the same", "factor/skew", (18, 64), time_over("dgetrf"), at_most=1),
+    *(
+        Target(f"`{name}`, speed over `zheevd`", f"normal_form/{name}", (n, n), EIGH, at_least=goal)
+        for name in ("skew_schur", "williamson")
+        for n, goal in {4: 15, 8: 7, 16: 4, 32: 2, 64: 1.2}.items()
+    ),
 ]
 IN_CACHE = rival_over_limit("in_cache")
 TWICE = rival_over_limit("read_then_multiply")

@@ -8,12 +8,12 @@ set(SRSCALE_PTXRUN "${CMAKE_CURRENT_SOURCE_DIR}/ptxrun/ptxrun" CACHE FILEPATH
 # The tests are many and short, so compiling them takes longer than running them.
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-O0>")
 
-add_library(srscale_test_support STATIC support/main.cpp support/matrices.cpp)
+add_library(srscale_test_support STATIC support/main.cpp support/matrices.cpp support/spectra.cpp)
 target_include_directories(srscale_test_support PUBLIC .)
 target_compile_options(srscale_test_support PRIVATE -O1)
 target_compile_definitions(srscale_test_support PRIVATE SRSCALE_SHARED_DIR="${SRSCALE_SHARED_DIR}")
 target_link_libraries(srscale_test_support
-  PUBLIC srscale srscale_cuda_loader GTest::gmock PRIVATE hwy::hwy ${CMAKE_DL_LIBS})
+  PUBLIC srscale srscale_cuda_loader GTest::gmock PRIVATE hwy::hwy gmp ${CMAKE_DL_LIBS})
 
 # A program that links srscale_test_support exits with 77 if it skipped all of its cases.
 function(srscale_add_test name)
@@ -46,6 +46,7 @@ add_executable(srscale_suite
   suite/condition.cpp suite/condition_blocks.cpp suite/inspect.cpp suite/large_offsets.cpp
   suite/optimise.cpp suite/optimise_optimal.cpp suite/paper.cpp suite/pfaffian.cpp suite/pivots.cpp
   suite/apply_checked.cpp suite/c_interface.cpp suite/condition_graded.cpp suite/scale.cpp
+  suite/normal_form.cpp
   suite/scale_edges.cpp suite/scale_vectors.cpp suite/skew_cholesky.cpp suite/sr.cpp)
 # It links OpenBLAS as a user might, to see that its settings are left alone.
 target_link_libraries(srscale_suite PRIVATE srscale_test_support OpenBlas::OpenBlas gmp)

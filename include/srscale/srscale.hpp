@@ -13,5 +13,6 @@
 #include "srscale/factor.hpp"
 #include "srscale/gram.hpp"
 #include "srscale/inspect.hpp"
+#include "srscale/normal_form.hpp"
 #include "srscale/scaling.hpp"
 #include "srscale/types.hpp"

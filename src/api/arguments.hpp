@@ -80,8 +80,8 @@ T* optional(std::string_view name, std::span<T> array, Index size) {
 
 /// The caller's tolerance, or √u.
 template <class T>
-T skew_tolerance(std::optional<double> given) {
-  if (given && !(*given >= 0)) refuse("skew_tolerance", "must be zero or positive");
+T skew_tolerance(std::optional<double> given, std::string_view name = "skew_tolerance") {
+  if (given && !(*given >= 0)) refuse(name, "must be zero or positive");
   // No matrix is further than ‖A‖_F from skew.
   return static_cast<T>(smaller(given.value_or(sqrt(epsilon<T> / 2)), 2.0));
 }

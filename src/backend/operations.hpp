@@ -21,6 +21,9 @@
   SHARED(Optimal, "optimise/optimal.hpp") \
   SHARED(Sr, "factor/sr.hpp") \
   SHARED(SkewCholesky, "factor/skew_cholesky.hpp") \
+  SHARED(SkewSchur, "eigen/skew_schur.hpp") \
+  SHARED(Williamson, "eigen/williamson.hpp") \
+  SHARED(BlochMessiah, "eigen/bloch_messiah.hpp") \
   SHARED(Symplecticity, "factor/symplecticity.hpp") \
   SHARED(Residual, "factor/residual.hpp") \
   SHARED(SkewResidual, "factor/skew_residual.hpp")

@@ -98,17 +98,22 @@ void add_tolerance(CLI::App& app, Options& options) {
                "optimal stops within 1 + X of the least κ₂ (default 0.01)");
 }
 
-void add_skew_tolerance(CLI::App& app, Options& options) {
-  const auto read = [&options](const std::string& text) {
+/// How far a matrix may be from its structure.
+void add_slack(CLI::App& app, const std::string& name, std::optional<double>& value,
+               const std::string& condition) {
+  const auto read = [=, &value](const std::string& text) {
     const double number = io::parse_real(text).value_or(-1);
     if (number < 0 || !std::isfinite(number)) {
-      fail("--skew-tolerance must be 0 or a positive number, not {}", io::excerpt(text));
+      fail("{} must be 0 or a positive number, not {}", name, io::excerpt(text));
     }
-    options.skew_tolerance = number;
+    value = number;
   };
-  app.add_option_function<std::string>("--skew-tolerance", read,
-                                       "Accept A if ‖(A + Aᵀ)/2‖ ≤ X·‖A‖ (default √u)")
+  app.add_option_function<std::string>(name, read, "Accept " + condition + " (default √u)")
       ->type_name("X");
+}
+
+void add_skew_tolerance(CLI::App& app, Options& options) {
+  add_slack(app, "--skew-tolerance", options.skew_tolerance, "A if ‖(A + Aᵀ)/2‖ ≤ X·‖A‖");
 }
 
 void add_method(CLI::App& app, Options& options) {
@@ -199,6 +204,33 @@ void describe_factor(CLI::App& app, Options& options) {
   });
 }
 
+void describe_eig(CLI::App& app, Options& options) {
+  add_choice<Spectrum>(app, "KIND", options.spectrum,
+                       "skew           the ±i·σ of A, with Q orthogonal\n"
+                       "symplectic     the d of a positive definite M, with SᵀMS diagonal\n"
+                       "bloch-messiah  the σ of a symplectic S = O·Σ·Vᵀ")
+      ->required();
+  add_path(app, "FILE", options.file, "The matrices")->required();
+  add_path(app, "--values", options.values_out, "Write the values");
+  add_path(app, "--vectors", options.vectors_out, "Write the vectors, such as Q, S or V");
+  add_path(app, "--left-vectors", options.left_vectors_out, "Write O");
+  app.add_flag("--from-factor", options.from_factor, "FILE is a G with M = GᵀG");
+  add_skew_tolerance(app, options);
+  add_slack(app, "--symmetry-tolerance", options.symmetry_tolerance, "M if ‖(M − Mᵀ)/2‖ ≤ X·‖M‖");
+  add_slack(app, "--symplectic-tolerance", options.symplectic_tolerance,
+            "S if ‖S − O·Σ·Vᵀ‖ ≤ X·‖S‖");
+  app.callback([&app, &options] {
+    for (const auto& [name, kind] : {std::pair("--skew-tolerance", Spectrum::skew),
+                                     {"--from-factor", Spectrum::symplectic},
+                                     {"--symmetry-tolerance", Spectrum::symplectic},
+                                     {"--left-vectors", Spectrum::bloch_messiah},
+                                     {"--symplectic-tolerance", Spectrum::bloch_messiah}}) {
+      if (app.count(name) == 0 || options.spectrum == kind) continue;
+      fail("{} goes with 'eig {}' only", name, name_of(kind));
+    }
+  });
+}
+
 struct Subcommand {
   const char* name;
   const char* help;
@@ -212,6 +244,7 @@ constexpr Subcommand subcommands[] = {
     {"compare", "Show how near each method comes to the least κ₂", describe_compare, run_compare},
     {"balance", "Minimise ‖S·D⁻¹‖·‖D·R‖ and scale both factors", describe_balance, run_balance},
     {"factor", "Compute the factors, and scale them if asked", describe_factor, run_factor},
+    {"eig", "Compute eigenvalues and normal forms", describe_eig, run_eig},
 };
 
 void check_method(const Options& options) {
@@ -243,7 +276,7 @@ void warn_of_unused(const CLI::App& subcommand, Options& options) {
   const auto extra = app.remaining(true);
   const std::string cause = !extra.empty() ? "unknown argument " + io::excerpt(extra.front())
                             : chosen.empty()
-                                ? "name one of scale, cond, compare, balance and factor"
+                                ? "name one of scale, cond, compare, balance, factor and eig"
                                 : error.what();
   fail("{}; see 'srscale {}--help'", cause, chosen.empty() ? "" : chosen.front()->get_name() + " ");
 }

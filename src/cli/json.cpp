@@ -44,8 +44,9 @@ void put_field(std::string& text, const Field& field, Index k, Index count) {
   put_key(text, field.key);
   if (field.kind == Kind::per_pair) {
     const Index pairs = std::ssize(field.values) / count;
+    text += '[';
     for (Index j = 0; j < pairs; ++j) {
-      put_number(text += j == 0 ? "[" : ", ", field.values[k * pairs + j], field.kind);
+      put_number(text += j == 0 ? "" : ", ", field.values[k * pairs + j], field.kind);
     }
     text += ']';
   } else if (field.kind == Kind::status) {

@@ -13,6 +13,7 @@ namespace srscale::cli {
 enum class Backend { automatic, cuda, cpu, reference };
 enum class Factor { r, s, both };
 enum class Factorization { sr, symplectic_qr, skew_cholesky };
+enum class Spectrum { skew, symplectic, bloch_messiah };
 
 using api::names_of;
 constexpr auto names_of(Backend) {
@@ -23,6 +24,9 @@ constexpr auto names_of(Factor) {
 }
 constexpr auto names_of(Factorization) {
   return std::array{"sr", "symplectic-qr", "skew-cholesky"};
+}
+constexpr auto names_of(Spectrum) {
+  return std::array{"skew", "symplectic", "bloch-messiah"};
 }
 
 template <class Enum>
@@ -44,15 +48,22 @@ struct Options {
   std::string scaling_out;
   std::string permutation_out;
   std::string plot_out;
+  std::string values_out;
+  std::string vectors_out;
+  std::string left_vectors_out;
 
   /// What FILE is, or for `factor` what to scale.
   std::optional<Factor> factor;
   Factorization factorization = Factorization::sr;
+  Spectrum spectrum = Spectrum::skew;
   std::optional<Method> chosen_method;
   Root root = Root::plus;
   std::optional<double> target;
   double tolerance = ScaleOptions{}.tolerance;
   std::optional<double> skew_tolerance;
+  std::optional<double> symmetry_tolerance;
+  std::optional<double> symplectic_tolerance;
+  bool from_factor = false;
   Norm norm = Norm::two;
   bool no_cond = false;
   bool no_pivot = false;
@@ -88,5 +99,6 @@ int run_cond(const Options& options);
 int run_compare(const Options& options);
 int run_balance(const Options& options);
 int run_factor(const Options& options);
+int run_eig(const Options& options);
 
 }  // namespace srscale::cli

@@ -190,12 +190,18 @@ std::string_view explanation(Status status, const Wording& wording) {
     case Status::not_finite:
       return "the input holds NaN or an infinity";
     case Status::out_of_range:
-      return "a scaled factor would overflow or underflow, or a block norm is above --target";
+      return wording.out_of_range;
     case Status::breakdown:
       return "there is no factorization without pivoting; use 'factor symplectic-qr', or leave "
              "out --no-pivot";
     case Status::not_skew_symmetric:
       return "A + Aᵀ is larger than --skew-tolerance allows";
+    case Status::not_symmetric:
+      return "it is further from its transpose than --symmetry-tolerance allows";
+    case Status::not_positive_definite:
+      return "it is indefinite, or within rounding error of a singular matrix";
+    case Status::not_symplectic:
+      return "in this ordering, S − O·Σ·Vᵀ is larger than --symplectic-tolerance allows";
     case Status::not_converged:
       return wording.not_converged;
     default:

@@ -24,6 +24,8 @@ struct Wording {
   std::string remedy{};
   /// What Status::not_converged means here.
   std::string_view not_converged = "--tol was not reached, and the best D found was used";
+  std::string_view out_of_range =
+      "a scaled factor would overflow or underflow, or a block norm is above --target";
 };
 
 /// The results for a person: all of one matrix, a row for each of a few, or quantiles of many.

@@ -65,6 +65,7 @@ NB_MODULE(_core, module) {
   bind_scaling(module);
   bind_condition(module);
   bind_factor(module);
+  bind_normal_form(module);
   bind_inspect(module);
   bind_ordering(module);
 }

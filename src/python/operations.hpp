@@ -14,6 +14,7 @@ void define(nanobind::module_& module, const char* name, Result (*function)(Argu
 void bind_scaling(nanobind::module_& module);
 void bind_condition(nanobind::module_& module);
 void bind_factor(nanobind::module_& module);
+void bind_normal_form(nanobind::module_& module);
 void bind_inspect(nanobind::module_& module);
 void bind_ordering(nanobind::module_& module);
 

@@ -140,6 +140,30 @@ TEST_F(Streams, AGraphOfConditionReplaysOnMatricesThatNeedMoreDigits) {
   }
 }
 
+TEST_F(Streams, EachNormalFormOfSmallMatricesIsOneKernelAndNothingElse) {
+  TestBatch<double> j({symplectic_form(32)}, {}, gpu), m({4 * Dense::identity(32)}, {}, gpu);
+  TestBatch<double> first(1, 32, 32, {}, gpu), second(1, 32, 32, {}, gpu);
+  Mirrored<double> values(48, gpu);
+  Mirrored<Status> status(3, gpu);
+  const Batch<double> j_view = j.view(), m_view = m.view(), o = first.view(), v = second.view();
+  const auto part = [all = values.span(), codes = status.span()](std::size_t i) {
+    return SpectrumView<double>{all.subspan(16 * i, 16), codes.subspan(i, 1)};
+  };
+
+  const auto graph = capture([&] {
+    skew_schur(gpu, j_view, o, part(0));
+    bloch_messiah(gpu, j_view, o, part(1).values, v, part(1).status);
+    williamson(gpu, m_view, Ordering::block, v, part(2));
+  });
+  replay(graph.get());
+
+  std::size_t nodes = 0;
+  must(cudaGraphGetNodes(graph.get(), nullptr, &nodes));
+  EXPECT_EQ(nodes, 3);
+  EXPECT_THAT(status.host(), Each(Status::ok));
+  EXPECT_EQ((std::array{values[0], values[16], values[32]}), (std::array{1.0, 1.0, 4.0}));
+}
+
 TEST_F(Streams, BuffersAreMadeAndFreedInsideAGraph) {
   TestBatch<double> r({Dense(2, 2, [](Index i, Index j) { return i == j ? 1 + 15 * i : 0; })}, {},
                       gpu);

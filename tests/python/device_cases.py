@@ -33,6 +33,16 @@ def test_results_stay_on_the_device(function, leading):
         np.testing.assert_array_equal(on_device.download(), array)
 
 
+def test_normal_forms_stay_on_the_device():
+    # The vectors of a pair are unique only up to a rotation, so the back ends differ in them.
+    s = symplectic(3, ordering="block")
+    o, sigma, v = (a.download() for a in srscale.bloch_messiah(GpuArray.upload(s)))
+    np.testing.assert_allclose(o * np.hstack([sigma, 1 / sigma])[:, None] @ v.mT, s, atol=1e-13)
+    d, w = (a.download() for a in srscale.williamson(GpuArray.upload(s.mT @ s), "block"))
+    np.testing.assert_allclose(d, 1, rtol=1e-12)
+    np.testing.assert_allclose((s @ w).mT @ (s @ w) - np.eye(6), 0, atol=1e-12)
+
+
 def test_an_empty_batch_is_fine():
     out = srscale.scale_rows(GpuArray.upload(triangular(0)))
     assert (out.scaled.shape, out.c.shape) == ((0, 6, 6), (0, 3))

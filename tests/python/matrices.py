@@ -29,6 +29,11 @@ def skew(*leading, order=6):
     return a - a.mT
 
 
+def positive(*leading, order=6):
+    g = gaussian(*leading, 2 * order, order)
+    return g.mT @ g
+
+
 def j_matrix(order, ordering="interleaved"):
     return reorder(np.kron(np.eye(order // 2), [[0, 1], [-1, 0]]), ordering)
 
@@ -94,6 +99,8 @@ CALLS = {
     "skew_cholesky": lambda *leading: ([skew(*leading)], {}),
     "pfaffian": lambda *leading: ([skew(*leading)], {}),
     "slogpf": lambda *leading: ([skew(*leading)], {}),
+    "skew_eigvals": lambda *leading: ([skew(*leading)], {}),
+    "symplectic_eigvals": lambda *leading: ([positive(*leading)], {"ordering": "block"}),
     "symplecticity_loss": lambda *leading: ([gaussian(*leading, 8, 6)], {}),
     "residual": lambda *leading: (
         [gaussian(*leading, 8, 6), gaussian(*leading, 8, 6, seed=1), triangular(*leading)],

@@ -64,6 +64,12 @@ def test_a_call_on_one_large_matrix_stops(call):
     interrupt(lambda: call(a, threads=1))
 
 
+@pytest.mark.parametrize("call", [srscale.skew_schur, srscale.bloch_messiah])
+def test_the_sweeps_over_one_large_matrix_stop(call):
+    a = skew(order=1000)
+    interrupt(lambda: call(a, ordering="block", threads=1))
+
+
 def test_a_batch_in_many_pieces_stops():
     pieces = np.broadcast_to(skew(2, order=16)[::-1], (5 * 10**6, 2, 16, 16))
     interrupt(lambda: srscale.pfaffian(pieces))

@@ -27,6 +27,16 @@ from ._errors import AccuracyWarning, MatrixError, OrderingWarning, Status
 from ._extension import core as _extension_core
 from ._factor import skew_cholesky, sr, symplectic_qr
 from ._frameworks import DeviceArray
+from ._normal_form import (
+    BlochMessiahResult,
+    SkewSchurResult,
+    WilliamsonResult,
+    bloch_messiah,
+    skew_eigvals,
+    skew_schur,
+    symplectic_eigvals,
+    williamson,
+)
 from ._pfaffian import pfaffian, slogpf
 from ._results import (
     ApplyResult,
@@ -46,6 +56,7 @@ __all__ = [
     "AccuracyWarning",
     "ApplyResult",
     "BalanceResult",
+    "BlochMessiahResult",
     "DeviceArray",
     "FactorsResult",
     "MatrixError",
@@ -53,23 +64,30 @@ __all__ = [
     "SRResult",
     "ScaleResult",
     "SkewCholeskyResult",
+    "SkewSchurResult",
     "SlogpfResult",
     "Status",
     "SymplecticQRResult",
+    "WilliamsonResult",
     "apply_to_columns",
     "apply_to_factors",
     "apply_to_rows",
     "balance",
+    "bloch_messiah",
     "cond",
     "pfaffian",
     "residual",
     "scale_columns",
     "scale_rows",
     "skew_cholesky",
+    "skew_eigvals",
+    "skew_schur",
     "slogpf",
     "sr",
+    "symplectic_eigvals",
     "symplectic_qr",
     "symplecticity_loss",
+    "williamson",
 ]
 
 if TYPE_CHECKING:

@@ -144,3 +144,30 @@ def residual(
     threads: int | None,
     /,
 ) -> _Outcome: ...
+def skew_schur(
+    a: _Array,
+    vectors: bool,
+    ordering: str,
+    skew_tolerance: float | None,
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...
+def williamson(
+    m: _Array,
+    vectors: bool,
+    ordering: str,
+    from_factor: bool,
+    symmetry_tolerance: float | None,
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...
+def bloch_messiah(
+    s: _Array,
+    ordering: str,
+    symplectic_tolerance: float | None,
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...

@@ -48,6 +48,22 @@ def check_structure(operand: Operand, ordering: Ordering, waits: bool, where: st
     return bool(structure)
 
 
+def symplectic_ordering(s: Operand) -> Ordering | None:
+    """The one ordering in which a few of the matrices are symplectic, if there is just one."""
+    for ordering, other in OTHER_ORDERING.items():
+        if core.structure_only_in_other(s.array, other) == "symplectic":
+            return ordering
+    return None
+
+
+def warn_of_guess(operand: Operand) -> None:
+    if operand.array.shape[-1] > 2 and 0 not in operand.array.shape:
+        _warn(
+            f"{operand.name} does not show its ordering, and was taken in the interleaved one; "
+            "pass ordering='interleaved' or ordering='block'"
+        )
+
+
 def is_ambiguous(r: Operand, options: tuple[Any, ...], waits: bool, threads: int | None) -> bool:
     """Whether R has the block ordering's triangle too, and would be scaled differently there."""
     return (

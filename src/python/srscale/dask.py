@@ -32,6 +32,7 @@ except ModuleNotFoundError as error:
 import srscale
 
 from ._errors import MatrixError
+from ._normal_form import BlochMessiahResult, SkewSchurResult, WilliamsonResult
 from ._ordering import forward
 from ._results import (
     BalanceResult,
@@ -51,16 +52,21 @@ __all__ = [
     "apply_to_factors",
     "apply_to_rows",
     "balance",
+    "bloch_messiah",
     "cond",
     "pfaffian",
     "residual",
     "scale_columns",
     "scale_rows",
     "skew_cholesky",
+    "skew_eigvals",
+    "skew_schur",
     "slogpf",
     "sr",
+    "symplectic_eigvals",
     "symplectic_qr",
     "symplecticity_loss",
+    "williamson",
 ]
 
 _Result = TypeVar("_Result")
@@ -134,6 +140,32 @@ def pfaffian(a: Array, **options: Any) -> Array:
 def slogpf(a: Array, **options: Any) -> SlogpfResult:
     """`srscale.slogpf`, chunk by chunk."""
     return _map(srscale.slogpf, {"a": a}, **options)
+
+
+def skew_eigvals(a: Array, **options: Any) -> Array:
+    """`srscale.skew_eigvals`, chunk by chunk."""
+    return _map(srscale.skew_eigvals, {"a": a}, **options)
+
+
+def skew_schur(a: Array, **options: Any) -> SkewSchurResult:
+    """`srscale.skew_schur`, chunk by chunk."""
+    return _map(srscale.skew_schur, {"a": a}, **options)
+
+
+def symplectic_eigvals(m: Array, ordering: Ordering, **options: Any) -> Array:
+    """`srscale.symplectic_eigvals`, chunk by chunk."""
+    return _map(srscale.symplectic_eigvals, {"m": m}, ordering=ordering, **options)
+
+
+def williamson(m: Array, ordering: Ordering, **options: Any) -> WilliamsonResult:
+    """`srscale.williamson`, chunk by chunk."""
+    return _map(srscale.williamson, {"m": m}, ordering=ordering, **options)
+
+
+def bloch_messiah(s: Array, ordering: Ordering | None = None, **options: Any) -> BlochMessiahResult:
+    """`srscale.bloch_messiah`. With no ``ordering`` each chunk finds its own, and none is told."""
+    result = _map(srscale.bloch_messiah, {"s": s}, ordering=ordering, **options)
+    return dataclasses.replace(result, ordering=ordering)
 
 
 def symplecticity_loss(s: Array, ordering: Ordering = "interleaved", **options: Any) -> Array:
