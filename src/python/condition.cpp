@@ -11,11 +11,12 @@ namespace srscale::python {
 namespace {
 
 nb::object cond(nb::handle array, nb::handle norm, nb::handle structure, nb::handle ordering,
-                bool may_wait, nb::handle on_error, nb::handle threads) {
+                nb::handle on_error, nb::handle threads) {
   const ConditionOptions options{to_norm(norm), to_structure(structure), to_ordering(ordering)};
   const bool raise = raises(on_error);
   const Call call(array, threads);
-  const bool warns = (may_wait || call.is_on_host()) && options.structure == Structure::general;
+  // Counting would make a GPU wait, which only a call that raises does anyway.
+  const bool warns = (raise || call.is_on_host()) && options.structure == Structure::general;
   return call.with_type([&]<class T>(T) -> nb::object {
     const auto kappa = call.new_numbers<T>();
     const auto status = call.new_numbers<Status>();

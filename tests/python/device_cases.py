@@ -187,9 +187,11 @@ def test_a_call_that_reports_by_status_is_captured_in_a_graph(stand_in, call):
     assert_same_on_device(out, call(symplectic(5)), stand_in)
 
 
+@pytest.mark.usefixtures("allocations")
 def test_cond_is_captured_in_a_graph(stand_in):
     a = stand_in.upload(gaussian(3, 6, 6))
-    srscale.cond(a)
+    with pytest.warns(srscale.AccuracyWarning):
+        srscale.cond(stand_in.upload(np.ones((2, 2))))
     with captured(stand_in.stream):
         kappa = srscale.cond(a, on_error="status")
     assert_same_on_device(kappa, srscale.cond(gaussian(3, 6, 6)), stand_in)

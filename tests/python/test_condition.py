@@ -69,6 +69,7 @@ def exact_pseudo_inverse(a):
 @pytest.mark.parametrize("density", [0.25, 1])
 def test_cond_of_a_graded_matrix_agrees_with_exact_arithmetic(dtype, decades, rows, density):
     random = np.random.default_rng(rows)
+    tolerance = 1e-9 + float(np.finfo(dtype).eps)
     for left, right in [(2, 0), (0, 2), (1, 1)] * 3:
         b = random.normal(size=(rows, 6)) * (random.random((rows, 6)) < density) + np.eye(rows, 6)
         b *= 10 ** (left * decades * random.uniform(-1, 1, (rows, 1)))
@@ -78,13 +79,15 @@ def test_cond_of_a_graded_matrix_agrees_with_exact_arithmetic(dtype, decades, ro
         for x, y in [(a, inverse), (a.T, inverse.T)]:
             for norm in [2, 1, np.inf, "fro"]:
                 exact = np.linalg.norm(x.astype(float), norm) * np.linalg.norm(y, norm)
-                assert srscale.cond(x, norm) == pytest.approx(exact, rel=1e-9 + np.finfo(dtype).eps)
+                assert srscale.cond(x, norm) == pytest.approx(exact, rel=tolerance)
 
 
-@pytest.mark.parametrize("check", [True, False])
-def test_an_infinity_warns_unless_it_is_proven(check):
+@pytest.mark.parametrize("on_error", ["raise", "status"])
+def test_an_infinity_warns_unless_it_is_proven(on_error):
     with pytest.warns(srscale.AccuracyWarning, match="^1 of"):
-        kappa = srscale.cond([[[1, 2], [2**40, 2**41]], [[1, 2], [0, 0]], np.eye(2)], check=check)
+        kappa = srscale.cond(
+            [[[1, 2], [2**40, 2**41]], [[1, 2], [0, 0]], np.eye(2)], on_error=on_error
+        )
     assert kappa == pytest.approx([np.inf, np.inf, 1])
     with warnings.catch_warnings():
         warnings.simplefilter("error")

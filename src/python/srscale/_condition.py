@@ -33,13 +33,11 @@ def cond(
         "R" says that the matrices are triangular, which keeps the result accurate far past 1/eps.
         Otherwise its relative error is at most about eps times the result, and stays small where
         only the scaling of rows or columns makes the result large.
-    check
-        As in `scale_rows`. On a GPU, False also leaves out the warning, which has to wait for the
-        result, and so does the capture of a graph.
     on_error
         With "status", a bad matrix raises nothing, and gets NaN. It is bad if it holds NaN or an
-        infinity, or in the rare case that the result cannot be computed accurately.
-    ordering, threads
+        infinity, or in the rare case that the result cannot be computed accurately. On a GPU, the
+        call then neither waits for the result nor warns.
+    ordering, check, threads
         As in `scale_rows`.
 
     Warns
@@ -66,7 +64,6 @@ def cond(
         norm if isinstance(norm, str) else _NORMS[norm],
         "triangular" if factor == "R" else "general",
         ordering,
-        bool(check) and not operand.is_captured(),
         on_error,
         threads,
     )

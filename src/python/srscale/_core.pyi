@@ -107,14 +107,7 @@ def apply_to_factors(
     /,
 ) -> _Outcome: ...
 def cond(
-    a: _Array,
-    norm: str,
-    structure: str,
-    ordering: str,
-    may_wait: bool,
-    on_error: str,
-    threads: int | None,
-    /,
+    a: _Array, norm: str, structure: str, ordering: str, on_error: str, threads: int | None, /
 ) -> _Outcome: ...
 def sr(
     g: _Array, pivot: bool, in_place: bool, ordering: str, on_error: str, threads: int | None, /
