@@ -47,7 +47,7 @@ class DeviceScope {
   };
 
   static const Driver& driver() {
-    static const Driver functions;
+    static const Driver functions{};
     return functions;
   }
 

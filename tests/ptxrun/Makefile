@@ -42,11 +42,12 @@ precompiled.h.gch:
 	$(CXX) $(CXXFLAGS) $(OPTIMISE) -I. -include precompiled.h -c $< -o $@
 
 # Every function of the real library gets a weak definition that names itself and ends the program.
-real = $(firstword $(wildcard $(CUDA_LIB)/lib$1.so $(CUDA_LIB)/stubs/lib$1.so) $(CUDA_LIB)/libcudart.so)
+# A toolkit may come without the driver's stub.
+real = $(firstword $(wildcard $(CUDA_LIB)/lib$1.so $(CUDA_LIB)/stubs/lib$1.so))
 stub = __attribute__((weak)) void \1(void) { ptxrunUnsupported("$1", "\1"); }
 %-stubs.o:
 	echo 'void ptxrunUnsupported(const char*, const char*);' > $*-stubs.c
-	nm -D --defined-only $(call real,$*) | \
+	$(if $(call real,$*),nm -D --defined-only $(call real,$*),true) | \
 	  sed -nE 's/.* T (_*cu[A-Za-z0-9_]+).*/$(call stub,$*)/p' >> $*-stubs.c
 	$(CXX) -x c -fPIC -c $*-stubs.c -o $@
 
