@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "algorithm/inspect.hpp"
+#include "scale/triangles.cuh"
 #include "team.cuh"
 
 namespace srscale::cuda {
@@ -64,6 +65,7 @@ struct UnlessNan {
 
 template <class T>
 void run(const Context& context, const FindEntryTask<T>& task) {
+  if (task.pattern == Pattern::triangular && !has_strays(context, task.a, task.ordering)) return;
   const Index count = task.a.count;
   const Index order = task.a.rows;
   const Scratch<Index> places(context, count);

@@ -1,9 +1,9 @@
 add_library(srscale SHARED
   api/arguments.cpp api/condition.cpp api/executor.cpp api/factor.cpp api/inspect.cpp
-  api/normal_form.cpp api/scaling.cpp api/types.cpp
+  api/list.cpp api/normal_form.cpp api/scaling.cpp api/types.cpp
   cpu/executor.cpp cpu/lapack.cpp cpu/openblas.cpp cpu/parallel.cpp cpu/watch.cpp
   reference/check_apply.cpp reference/checks.cpp reference/condition.cpp reference/executor.cpp
-  reference/inspect.cpp reference/normal_form.cpp
+  reference/inspect.cpp reference/list.cpp reference/normal_form.cpp
   reference/optimise.cpp reference/scale.cpp reference/skew_cholesky.cpp reference/sr.cpp)
 add_library(srscale::srscale ALIAS srscale)
 set_target_properties(srscale PROPERTIES

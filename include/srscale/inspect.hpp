@@ -9,6 +9,7 @@
 
 #include "srscale/batch.hpp"
 #include "srscale/executor.hpp"
+#include "srscale/scaling.hpp"
 
 namespace srscale {
 
@@ -29,6 +30,18 @@ template <Real T>
 SRSCALE_API std::optional<Entry> find_outside_triangle(const Executor& executor,
                                                        const ConstBatch<T>& r,
                                                        Ordering ordering = Ordering::interleaved);
+
+/// find_outside_triangle() and scale_rows() in one call. On CUDA, `local` and `equal` then read a
+/// batch of small matrices once. If an entry is found, its matrix stays as it was, but others may
+/// have been scaled, and `d` is of no use.
+///
+/// @param out      receives D·R, and unlike in scale_rows() what lies outside the triangle too
+/// @param options  with Structure::triangular
+template <Real T>
+SRSCALE_API std::optional<Entry> check_and_scale_rows(const Executor& executor,
+                                                      const ConstBatch<T>& r, const Batch<T>& out,
+                                                      const ScalingView<T>& d,
+                                                      const ScaleOptions& options = {});
 
 /// An entry of the first matrix with ‖(A + Aᵀ)/2‖_F > tolerance·‖A‖_F: the first one that has more
 /// than its share of that margin. A matrix that holds NaN or an infinity is passed over.

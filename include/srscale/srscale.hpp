@@ -13,6 +13,7 @@
 #include "srscale/factor.hpp"
 #include "srscale/gram.hpp"
 #include "srscale/inspect.hpp"
+#include "srscale/list.hpp"
 #include "srscale/normal_form.hpp"
 #include "srscale/scaling.hpp"
 #include "srscale/types.hpp"

@@ -1,5 +1,7 @@
 // The paper's scalings: one kernel where a matrix fits in shared memory, and else the three passes.
+// Most such matrices go to squares.cu, and the fused kernel here takes the other shapes.
 #include "scale/form.cuh"
+#include "scale/squares.cuh"
 #include "scale/tile_copy.cuh"
 #include "scale/tile_pair.cuh"
 
@@ -59,6 +61,7 @@ void scale_in_passes(const Context& context, const ScaleTask<T>& task) {
 
 template <class T>
 void run(const Context& context, const ScaleTask<T>& task) {
+  if (scale_squares(context, task)) return;
   const std::optional<Tiling> tiling =
       whole_tiling(task.in, task.out, context.shared_limit - reduction_bytes);
   if (!tiling) return scale_in_passes(context, task);

@@ -31,6 +31,23 @@ __device__ void start_copy(unsigned to, const Item* from, bool wanted) {
 #endif
 }
 
+/// The same, always wanted.
+template <class Item>
+__device__ void start_copy(unsigned to, const Item* from) {
+#if __CUDA_ARCH__ >= 800
+  const std::size_t global = __cvta_generic_to_global(from);
+  if constexpr (sizeof(Item) == 16) {
+    asm volatile("cp.async.cg.shared.global [%0], [%1], 16;" ::"r"(to), "l"(global) : "memory");
+  } else {
+    asm volatile("cp.async.ca.shared.global [%0], [%1], %2;" ::"r"(to), "l"(global),
+                 "n"(sizeof(Item))
+                 : "memory");
+  }
+#else
+  shared_at<Item>(to) = *from;
+#endif
+}
+
 /// Waits for the calling thread's copies.
 __device__ inline void finish_copies() {
 #if __CUDA_ARCH__ >= 800

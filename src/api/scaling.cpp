@@ -2,14 +2,20 @@
 #include "srscale/scaling.hpp"
 
 #include "api/arguments.hpp"
+#include "api/blocks.hpp"
 #include "backend/backend.hpp"
 #include "backend/tasks/scale.hpp"
+#include "backend/tasks/triangles.hpp"
+#include "srscale/inspect.hpp"
 
 namespace srscale {
 namespace {
 
 using api::BatchArgument;
+using api::blocks_to_read;
+using api::blocks_to_write;
 using api::refuse;
+using api::rule_of;
 
 /// The rows of R or the columns of S, as the caller described them.
 struct Side {
@@ -61,30 +67,6 @@ struct Side {
   }
 };
 
-template <class T>
-Blocks<T> blocks_to_write(const ScalingView<T>& d, Index count, Index pairs) {
-  return {count,
-          pairs,
-          api::required("d.c", d.c, count * pairs),
-          api::required("d.f", d.f, count * pairs),
-          api::required("d.status", d.status, count),
-          api::optional("d.block_norms", d.block_norms, count * pairs),
-          api::optional("d.bound", d.bound, count),
-          api::optional("d.lower_bound", d.lower_bound, count),
-          api::optional("d.iterations", d.iterations, count)};
-}
-
-template <class T>
-Blocks<T> blocks_to_read(const ScalingView<T>& d, Index count, Index pairs) {
-  Blocks<T> blocks{};
-  blocks.count = count;
-  blocks.pairs = pairs;
-  blocks.c = api::required("d.c", d.c, count * pairs);
-  blocks.f = api::required("d.f", d.f, count * pairs);
-  blocks.status = api::optional("d.status", d.status, count);
-  return blocks;
-}
-
 /// How a method forms D: in the scaling kernels' own pass, by a DirectTask, or by an OptimalTask.
 enum class Route : std::uint8_t { fused, direct, iterated };
 
@@ -101,19 +83,6 @@ Route route_of(Method method) {
       return Route::iterated;
   }
   refuse("method", "is not a Method: " + std::to_string(static_cast<int>(method)));
-}
-
-template <class T>
-Rule<T> rule_of(const ScaleOptions& options) {
-  const bool equal = options.method == Method::equal;
-  const double target = options.target.value_or(0);
-  if (options.target) {
-    if (!equal) refuse("target", "goes with the method equal only");
-    if (!(target > 0 && target <= largest_finite<T> && static_cast<T>(target) > 0)) {
-      refuse("target", "must be positive, and within the range of the matrices' type");
-    }
-  }
-  return {equal, options.root == Root::plus ? T{1} : T{-1}, static_cast<T>(target)};
 }
 
 /// The part of a task that is `count` matrices from `first` on.
@@ -133,14 +102,19 @@ DirectTask<T> piece_of(DirectTask<T> task, Index first, Index count) {
   return task;
 }
 
-/// Forms the D of a method that is not fused. `partner` may be empty.
-template <class T, class Options>
-void optimise(const Executor& executor, const Pairs<const T>& in, const Pairs<const T>& partner,
-              const Blocks<T>& d, const Options& options) {
+template <class Options>
+void check_limits(const Options& options) {
   if (!(options.tolerance > 0 && std::isfinite(options.tolerance))) {
     refuse("tolerance", "must be positive and finite");
   }
   if (options.max_iterations < 1) refuse("max_iterations", "must be at least 1");
+}
+
+/// Forms the D of a method that is not fused. `partner` may be empty.
+template <class T, class Options>
+void optimise(const Executor& executor, const Pairs<const T>& in, const Pairs<const T>& partner,
+              const Blocks<T>& d, const Options& options) {
+  check_limits(options);
   const DirectTask<T> task{in, partner, d, options.method == Method::unique};
   if (task.unique && !in.triangular) {
     refuse("method", "unique is defined by the diagonal blocks of a triangular R");
@@ -194,6 +168,16 @@ void apply(const Executor& executor, const Side& side, const ScalingView<T>& d,
     executor.backend().run(CheckApplyTask<T>{in, {}, task.d, inverse, findings});
     task.d.status = findings;
   }
+  executor.backend().run(task);
+}
+
+/// Copies whole matrices, by applying a D for which all of them are bad.
+template <class T>
+void copy_whole(const Executor& executor, ApplyTask<T> task) {
+  const std::vector<Status> all_bad(static_cast<std::size_t>(task.in.count), Status::singular);
+  srscale::copy(executor, all_bad, std::span(task.d.status, all_bad.size()));
+  executor.synchronize();
+  task.in.triangular = task.out.triangular = false;
   executor.backend().run(task);
 }
 
@@ -270,6 +254,32 @@ template <Real T>
 void scale_columns(const Executor& executor, const ConstBatch<T>& s, const Batch<T>& out,
                    const ScalingView<T>& d, const ScaleOptions& options) {
   scale(executor, Side::cols(options.ordering), s, &out, d, options);
+}
+
+template <Real T>
+std::optional<Entry> check_and_scale_rows(const Executor& executor, const ConstBatch<T>& r,
+                                          const Batch<T>& out, const ScalingView<T>& d,
+                                          const ScaleOptions& options) {
+  const Side side = Side::rows(options);
+  if (!side.triangular) refuse("structure", "must be triangular for a triangle to be checked");
+  const Pairs<const T> in = side.factor(r);
+  const ScaleTask<T> task{in, side.output(out, r), blocks_to_write(d, in.count, in.pairs),
+                          rule_of<T>(options)};
+  std::optional<bool> strays;
+  if (route_of(options.method) != Route::fused) {
+    check_limits(options);
+  } else if (in.count > 0) {
+    executor.backend().run(ScaleTrianglesTask<T>{task, &strays});
+  }
+  if (strays.value_or(true)) {
+    // What the one pass saw may be in a matrix that is not finite, and so be passed over.
+    const std::optional<Entry> entry = find_outside_triangle(executor, r, options.ordering);
+    if (entry) return entry;
+  }
+  if (strays || in.count == 0) return std::nullopt;
+  if (out.data() != r.data()) copy_whole(executor, ApplyTask<T>{in, task.out, task.d, false});
+  scale(executor, side, r, &out, d, options);
+  return std::nullopt;
 }
 
 template <Real T>
@@ -356,6 +366,7 @@ void form_scaling(const Executor& executor, Span<const Gram<T>> gram, const Scal
   template class Scaling<T>;                                                                   \
   template decltype(row_scaling<T>) row_scaling<T>;                                            \
   template decltype(column_scaling<T>) column_scaling<T>;                                      \
+  template decltype(check_and_scale_rows<T>) check_and_scale_rows<T>;                          \
   template decltype(balance<T>) balance<T>;                                                    \
   template decltype(apply_to_factors<T>) apply_to_factors<T>;                                  \
   template void apply_to_rows(const Executor&, const ScalingView<T>&, const ConstBatch<T>&,    \

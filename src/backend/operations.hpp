@@ -12,6 +12,9 @@
   TUNED(Form) \
   TUNED(Apply) \
   TUNED(Scale) \
+  TUNED(ScaleTriangles) \
+  TUNED(ScaleList) \
+  TUNED(ApplyList) \
   TUNED(Condition) \
   TUNED(BlockCondition) \
   TUNED(FindEntry) \

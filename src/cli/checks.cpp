@@ -47,16 +47,15 @@ std::string remedy_for(Chunk& chunk, const io::Reader& input, const T* r, Orderi
   return suggest_reading(input);
 }
 
-template <Real T>
-void check_triangle(Chunk& chunk, const io::Reader& input, const Batch<T>& r, Ordering ordering) {
-  const auto entry = find_outside_triangle(chunk.executor(), r, ordering);
-  if (!entry) return;
-  io::fail("{}: R lacks the triangle of the {} ordering: {}, not 0{}", input.name(),
-           name_of(ordering), describe(chunk, input.shape(), r, *entry),
-           remedy_for(chunk, input, r.data() + entry->matrix * r.stride(), ordering));
-}
-
 }  // namespace
+
+template <Real T>
+void refuse_triangle(Chunk& chunk, const io::Reader& input, const Batch<T>& r, Ordering ordering,
+                     const Entry& entry) {
+  io::fail("{}: R lacks the triangle of the {} ordering: {}, not 0{}", input.name(),
+           name_of(ordering), describe(chunk, input.shape(), r, entry),
+           remedy_for(chunk, input, r.data() + entry.matrix * r.stride(), ordering));
+}
 
 void check_not_empty(const io::Reader& input) {
   if (input.shape().entries() == 0) refuse_shape(input, "the matrix", "it must not be empty");
@@ -92,14 +91,18 @@ void check_product(const io::Reader& s, const io::Reader& r) {
 }
 
 template <Real T>
-Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const Options& options) {
+Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const Options& options,
+                     Triangle triangle) {
   const Batch<T> loaded = chunk.load<T>(input);
   const Batch<T> a = chunk.send(loaded);
   if (factor == Factor::s) {
     doubt_s(chunk, input, loaded, options);
     return a;
   }
-  check_triangle(chunk, input, a, options.ordering);
+  if (triangle == Triangle::checked) {
+    const auto entry = find_outside_triangle(chunk.executor(), a, options.ordering);
+    if (entry) refuse_triangle(chunk, input, a, options.ordering, *entry);
+  }
   // κ is the same in both orderings, and so is a D that is chosen for S.
   if (options.command != run_cond && options.factor != Factor::s) {
     doubt_r(chunk, input, loaded, options);
@@ -119,6 +122,8 @@ void name_asymmetry(Chunk& chunk, const io::Reader& input, const Batch<T>& a,
                   mirror == *entry ? "not 0" : "but " + describe(chunk, input.shape(), a, mirror)));
 }
 
+template decltype(refuse_triangle<float>) refuse_triangle<float>;
+template decltype(refuse_triangle<double>) refuse_triangle<double>;
 template decltype(read_factor<float>) read_factor<float>;
 template decltype(read_factor<double>) read_factor<double>;
 template decltype(name_asymmetry<float>) name_asymmetry<float>;

@@ -5,6 +5,7 @@
 
 #include "cli/chunk.hpp"
 #include "cli/options.hpp"
+#include "srscale/inspect.hpp"
 
 namespace srscale::cli {
 
@@ -23,9 +24,18 @@ void check_shape(const io::Reader& input, Factor factor);
 /// Throws unless S·R exists.
 void check_product(const io::Reader& s, const io::Reader& r);
 
+/// Throws, since R has an entry outside its triangle.
+template <Real T>
+[[noreturn]] void refuse_triangle(Chunk& chunk, const io::Reader& input, const Batch<T>& r,
+                                  Ordering ordering, const Entry& entry);
+
+/// The test of R's triangle may be left to the pass that scales it.
+enum class Triangle : std::uint8_t { checked, unchecked };
+
 /// Reads a chunk of a factor. Throws if R lacks its triangle, and warns as doubts.hpp says.
 template <Real T>
-Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const Options& options);
+Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const Options& options,
+                     Triangle triangle = Triangle::checked);
 
 /// Warns of the first entry of a chunk that keeps its matrix from being skew-symmetric.
 template <Real T>

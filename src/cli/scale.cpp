@@ -24,7 +24,10 @@ int run_scale(const Options& options) {
 
   return job.run(wording, [&]<Real T>(Chunk& chunk, T) {
     Factors<T> factors;
-    const Batch<T> a = read_factor<T>(chunk, input, factor, options);
+    const bool in_one_pass = factor == Factor::r && other == nullptr;
+    if (in_one_pass) factors.unchecked = &input;
+    const Batch<T> a = read_factor<T>(chunk, input, factor, options,
+                                      in_one_pass ? Triangle::unchecked : Triangle::checked);
     factors.set(factor, a, type_of(input));
     std::optional<Batch<T>> b;
     if (other != nullptr) {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "cli/checks.hpp"
+
 namespace srscale::cli {
 namespace {
 
@@ -26,9 +28,10 @@ ScalingView<T> fetch(Chunk& chunk, const ScalingView<T>& d) {
 }
 
 template <Real T>
-void choose_and_apply(const Executor& executor, const Factors<T>& factors, const ScalingView<T>& d,
+void choose_and_apply(Chunk& chunk, const Factors<T>& factors, const ScalingView<T>& d,
                       const Options& options) {
-  const auto& [s, r, s_type, r_type] = factors;
+  const Executor& executor = chunk.executor();
+  const auto& [s, r, s_type, r_type, unchecked] = factors;
   const ScaleOptions how = options.scale_options();
   if (s && r && options.factor == Factor::both) {
     balance(executor, *s, *r, d, {how.method, how.ordering, how.tolerance});
@@ -38,6 +41,9 @@ void choose_and_apply(const Executor& executor, const Factors<T>& factors, const
     apply_to_factors(executor, d, *s, *r, {how.ordering});
   } else if (s) {
     scale_columns(executor, *s, d, how);
+  } else if (r && unchecked != nullptr) {
+    const auto entry = check_and_scale_rows(executor, *r, *r, d, how);
+    if (entry) refuse_triangle(chunk, *unchecked, *r, how.ordering, *entry);
   } else if (r) {
     scale_rows(executor, *r, d, how);
   }
@@ -133,7 +139,7 @@ ScalingView<T> scale_factors(Chunk& chunk, const Factors<T>& factors, const Opti
     trials.emplace_back(chunk, *factors.r, Factor::r, factors.r_type);
   }
   const ScalingView<T> on_executor = allocate_scaling<T>(chunk, pairs, options.method());
-  choose_and_apply(chunk.executor(), factors, on_executor, options);
+  choose_and_apply(chunk, factors, on_executor, options);
   const ScalingView<T> d = fetch(chunk, on_executor);
 
   for (Index k = 0; k < std::ssize(earlier); ++k) {

@@ -20,6 +20,8 @@ struct Factors {
   std::optional<Batch<T>> r{};
   Type s_type = Type::float64;
   Type r_type = Type::float64;
+  /// The input of a lone R whose triangle is still to be checked.
+  const io::Reader* unchecked = nullptr;
 
   void set(Factor factor, const Batch<T>& a, Type type = Type::float64) {
     (factor == Factor::s ? s : r) = a;

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "backend/host_inspect.hpp"
+#include "backend/tasks/triangles.hpp"
 #include "cpu/parallel.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
@@ -100,11 +101,16 @@ void run(const Context& /*context*/, const FindLargestTask<T>& task) {
   find_largest(task);
 }
 
+/// On the host, the test and the scaling are passes of their own.
+template <class T>
+void run(const Context& /*context*/, const ScaleTrianglesTask<T>& /*task*/) {}
+
 void run(const Context& /*context*/, const CountStatusTask& task) {
   count_status(task);
 }
 
 SRSCALE_INSTANTIATE_RUN(FindEntryTask);
 SRSCALE_INSTANTIATE_RUN(FindLargestTask);
+SRSCALE_INSTANTIATE_RUN(ScaleTrianglesTask);
 
 }  // namespace srscale::cpu::SRSCALE_TARGET

@@ -14,9 +14,8 @@ srscale_ask_python(nanobind_ROOT nanobind "cmake_dir()")
 find_package(nanobind 3.0 CONFIG REQUIRED)
 
 nanobind_add_module(srscale_python NB_SUPPRESS_WARNINGS NOMINSIZE PROTECT_STACK
-  array.cpp call.cpp condition.cpp factor.cpp inspect.cpp matrices.cpp module.cpp normal_form.cpp
-  ordering.cpp
-  scaling.cpp signals.cpp)
+  array.cpp call.cpp condition.cpp factor.cpp inspect.cpp list.cpp matrices.cpp module.cpp
+  normal_form.cpp ordering.cpp scaling.cpp signals.cpp)
 target_include_directories(srscale_python SYSTEM PRIVATE "${numpy_include}")
 target_link_libraries(srscale_python PRIVATE srscale srscale_cuda_loader)
 set_target_properties(srscale_python PROPERTIES OUTPUT_NAME _core)

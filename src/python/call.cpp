@@ -47,12 +47,10 @@ nb::object first_failure(std::span<const Status> status) {
 }  // namespace
 
 Call::Call(nb::handle array, nb::handle threads, std::string_view name)
-    : Call(matrices_of(array), threads) {
-  name_ = name;
-}
+    : Call(matrices_of(array), threads, name) {}
 
-Call::Call(Matrices input, nb::handle threads)
-    : input_(std::move(input)), executor_(executor_for(input_.array(), threads)) {}
+Call::Call(Matrices input, nb::handle threads, std::string_view name)
+    : input_(std::move(input)), executor_(executor_for(input_.array(), threads)), name_(name) {}
 
 Matrices Call::other_input(std::string_view name, nb::handle array) const {
   Matrices matrices = matrices_of(array);

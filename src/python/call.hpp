@@ -34,7 +34,7 @@ class Call {
   /// @param threads  None or a positive integer
   /// @param name     of the array, for the errors of a call that has several
   Call(nb::handle array, nb::handle threads, std::string_view name = {});
-  Call(Matrices input, nb::handle threads);
+  Call(Matrices input, nb::handle threads, std::string_view name = {});
 
   const Matrices& input() const { return input_; }
   const Executor& executor() const { return executor_; }

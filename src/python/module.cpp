@@ -63,6 +63,7 @@ NB_MODULE(_core, module) {
   module.attr("version") = srscale::version();
   bind_arrays(module);
   bind_scaling(module);
+  bind_lists(module);
   bind_condition(module);
   bind_factor(module);
   bind_normal_form(module);

@@ -12,6 +12,7 @@ void define(nanobind::module_& module, const char* name, Result (*function)(Argu
 }
 
 void bind_scaling(nanobind::module_& module);
+void bind_lists(nanobind::module_& module);
 void bind_condition(nanobind::module_& module);
 void bind_factor(nanobind::module_& module);
 void bind_normal_form(nanobind::module_& module);

@@ -1,5 +1,5 @@
 // The calls of srscale/scaling.hpp.
-#include "srscale/scaling.hpp"
+#include "python/scaling.hpp"
 
 #include "python/call.hpp"
 #include "python/operations.hpp"
@@ -8,88 +8,6 @@
 
 namespace srscale::python {
 namespace {
-
-/// D and what comes with it, in arrays for Python.
-template <Real T>
-struct ScalingArrays {
-  PerMatrix<T> c{};
-  PerMatrix<T> f{};
-  PerMatrix<Status> status{};
-  PerMatrix<T> block_norms{};
-  PerMatrix<T> bound{};
-  PerMatrix<T> lower_bound{};
-  PerMatrix<std::int32_t> iterations{};
-
-  static ScalingArrays allocate(const Call& call, Index pairs, Method method) {
-    ScalingArrays d{call.new_numbers<T>(pairs), call.new_numbers<T>(pairs),
-                    call.new_numbers<Status>(), call.new_numbers<T>(pairs), call.new_numbers<T>()};
-    if (method == Method::optimal) {
-      d.lower_bound = call.new_numbers<T>();
-      d.iterations = call.new_numbers<std::int32_t>();
-    }
-    return d;
-  }
-
-  ScalingView<T> at(Run run) const {
-    return {c.at(run),     f.at(run),           status.at(run),    block_norms.at(run),
-            bound.at(run), lower_bound.at(run), iterations.at(run)};
-  }
-
-  template <class... Scaled>
-  nb::object result(const Call& call, bool raise, const Scaled&... scaled) const {
-    return call.outcome(raise, status, scaled.array().object..., c.result(), f.result(),
-                        block_norms.result(), bound.result(), status.result(), lower_bound.result(),
-                        iterations.result());
-  }
-};
-
-/// D as the package passes it: c, f and the status.
-template <Real T>
-ScalingArrays<T> given_scaling(const Call& call, const nb::tuple& d, Index pairs) {
-  return {call.numbers<T>("d.c", d[0], pairs), call.numbers<T>("d.f", d[1], pairs),
-          call.numbers<Status>("d.status", d[2])};
-}
-
-template <class T>
-void copy_packed(const Call& call, const T* from, T* to, Index size) {
-  const Index part = call.is_on_host() ? entries_between_checkpoints : size;
-  const auto release = call.release_gil();
-  Checkpoints checkpoints;
-  for (Index first = 0; first < size; first += part) {
-    if (size > part) checkpoints.pass();
-    const auto length = static_cast<std::size_t>(std::min(part, size - first));
-    srscale::copy(call.executor(), std::span(from + first, length), std::span(to + first, length));
-  }
-}
-
-template <class T>
-void copy_numbers(const Call& call, const PerMatrix<T>& from, const PerMatrix<T>& to) {
-  copy_packed(call, from.at({}).data(), to.at({}).data(), from.array.size());
-}
-
-/// A packed copy, on the host or the device.
-template <Real T>
-Matrices copy_of(const Call& call, const Matrices& from, bool columns) {
-  Matrices to = call.new_matrices(from, from.rows(), from.cols());
-  if (from.is_packed()) {
-    copy_packed(call, from.at<T>({}).data(), to.at<T>({}).data(), from.array().size());
-    return to;
-  }
-  // An executor copies only packed arrays, but applying D passes a bad matrix through as it is.
-  const Executor& executor = call.executor();
-  call.for_parts({from.run_length()}, from.rows() * from.cols(), [&](Run run) {
-    const std::vector<Status> all_bad(run.count, Status::singular);
-    const Buffer<Status> status(executor, run.count);
-    const Buffer<T> unread(executor, run.count * ((columns ? from.cols() : from.rows()) / 2));
-    srscale::copy(executor, all_bad, status);
-    executor.synchronize();
-    const ScalingView<T> d{unread, unread, status};
-    const ApplyOptions options{.structure = Structure::general};
-    columns ? apply_to_columns(executor, d, from.at<T>(run), to.at<T>(run), options)
-            : apply_to_rows(executor, d, from.at<T>(run), to.at<T>(run), options);
-  });
-  return to;
-}
 
 /// What a scaling reads and writes.
 struct Operands {
@@ -109,11 +27,27 @@ Operands operands(const Call& call, bool columns, Structure structure, bool in_p
   return {copy, copy};
 }
 
+/// On a device, one pass tests the triangle, copies what is outside it, and scales.
+template <Real T>
+nb::object check_and_scale_copy(const Call& call, const ScaleOptions& options, bool raise) {
+  const Matrices& in = call.input();
+  const Matrices out = call.new_matrices(in, in.rows(), in.cols());
+  const auto d = ScalingArrays<T>::allocate(call, in.rows() / 2, options.method);
+  bool strays = false;
+  call.for_runs({}, [&](Run run) {
+    strays = strays || check_and_scale_rows(call.executor(), in.at<T>(run), out.at<T>(run),
+                                            d.at(run), options);
+  });
+  return strays ? nb::none() : d.result(call, raise, out);
+}
+
 /// None if `check` finds an entry outside the triangle.
 nb::object check_and_scale(const Call& call, bool columns, bool in_place, bool check,
                            const ScaleOptions& options, bool raise) {
   const Executor& executor = call.executor();
   return call.with_type([&]<class T>(T) -> nb::object {
+    if (check && !in_place && !call.is_on_host())
+      return check_and_scale_copy<T>(call, options, raise);
     const auto search = [&](const Batch<T>& r) {
       return find_outside_triangle(executor, r, options.ordering);
     };
@@ -129,9 +63,9 @@ nb::object check_and_scale(const Call& call, bool columns, bool in_place, bool c
   });
 }
 
-nb::object scale(nb::handle array, bool columns, bool in_place, const nb::tuple& options,
-                 nb::handle on_error, nb::handle threads) {
-  return check_and_scale({array, threads}, columns, in_place, false, to_scale_options(options),
+nb::object scale(nb::handle array, bool columns, bool in_place, bool check,
+                 const nb::tuple& options, nb::handle on_error, nb::handle threads) {
+  return check_and_scale({array, threads}, columns, in_place, check, to_scale_options(options),
                          raises(on_error));
 }
 

@@ -1,5 +1,6 @@
 // Searches and counts, which have no arithmetic to check.
 #include "backend/host_inspect.hpp"
+#include "backend/tasks/triangles.hpp"
 #include "reference/context.hpp"
 
 namespace srscale::reference {
@@ -16,11 +17,16 @@ void run(const Context& /*context*/, const FindLargestTask<T>& task) {
   find_largest(task);
 }
 
+/// On the host, the test and the scaling are passes of their own.
+template <class T>
+void run(const Context& /*context*/, const ScaleTrianglesTask<T>& /*task*/) {}
+
 void run(const Context& /*context*/, const CountStatusTask& task) {
   count_status(task);
 }
 
 SRSCALE_INSTANTIATE_RUN(FindEntryTask);
 SRSCALE_INSTANTIATE_RUN(FindLargestTask);
+SRSCALE_INSTANTIATE_RUN(ScaleTrianglesTask);
 
 }  // namespace srscale::reference

@@ -54,6 +54,23 @@ def test_each_subcommand_agrees_with_the_cpu(line, key, outputs):
     compare_with_cpu(line, key, [f"{name}.npy" for name in outputs])
 
 
+@needs_ptxrun
+def test_one_kernel_tests_the_triangle_and_scales():
+    np.save("r.npy", random_r(5))
+    run("scale r.npy --factor R --no-cond --backend cuda", under=on_gpu("--stats", "stats"))
+    events = map(json.loads, Path("stats").read_text().splitlines())
+    names = [event["name"] for event in events if event["type"] == "kernel"]
+    assert ["scale_square" in name for name in names if "probe" not in name] == [True]
+
+
+def test_a_missing_triangle_is_refused_as_on_the_cpu():
+    np.save("r.npy", random_r(5, ordering="block"))
+    line = "scale r.npy --factor R -o a.npy --backend"
+    message = refused(line, "cuda", under=on_gpu())
+    assert "it fits --ordering block" in message
+    assert message == refused(line, "cpu")
+
+
 def test_compare_finds_the_optimum():
     np.save("r.npy", random_r(2))
     records = matrices("compare r.npy --factor R --backend cuda", under=on_gpu())

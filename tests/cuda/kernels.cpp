@@ -1,5 +1,5 @@
-// Shapes that steer the scaling kernels down each of their paths; kernels/scale/tiling.cpp decides
-// which.
+// Shapes that steer the scaling kernels down each of their paths; square_plan.cpp and tiling.cpp in
+// kernels/scale decide which. paths.py shows that they are taken.
 #include "algorithm/scale/formulas.hpp"
 #include "support/sides.hpp"
 
@@ -65,13 +65,50 @@ TYPED_TEST(Kernels, EachWayToShareAWarpIsRight) {
   }
 }
 
+TYPED_TEST(Kernels, EverySizeClassFillsSeveralBlocksWithEasyAndHardMatrices) {
+  using T = TypeParam;
+  const Wide far = std::sqrt(Wide{std::numeric_limits<T>::max()});
+  Index turn = 0;
+  for (const Index order : {2, 4, 6, 8, 10, 16, 18, 32, 34}) {
+    for (const Side& side : packed_sides()) {
+      auto pairs = random_batch(side, 256 / order + 2, order, order);
+      pairs[1] = far * pairs[1];
+      for (Index i = 0; i < order; ++i) {
+        pairs[2](0, i) = pairs[2](1, i) + pairs[2](0, i) / 100;
+        pairs[3](0, i) = pairs[3](1, i) + pairs[3](0, i) * 16 * unit_roundoff<T>;
+        pairs[4](order - 1, i) = 0;
+      }
+      pairs.back() = 1 / far * pairs.back();
+      std::vector expected(pairs.size(), Status::ok);
+      expected[4] = Status::singular;
+      const Method method = ++turn % 3 == 0 ? Method::equal : Method::local;
+      EXPECT_EQ(expect_scaled_like_reference<T>(side, pairs, {.method = method}), expected);
+    }
+  }
+}
+
+TYPED_TEST(Kernels, LongerVectorsOfEvenAndOddLengthAreRight) {
+  for (const Ordering ordering : {Ordering::interleaved, Ordering::block}) {
+    for (const Padding padding :
+         {Padding{Layout::row_major}, Padding{Layout::column_major}, Padding{Layout::row_major, 2},
+          Padding{Layout::column_major, 1}}) {
+      for (const auto& [order, length] :
+           {std::pair{2, 4}, {2, 128}, {4, 7}, {6, 10}, {10, 11}, {14, 40}, {22, 25}, {36, 37}}) {
+        const Side side{length % 2 == 0 ? Kind::columns : Kind::general_rows, ordering, padding};
+        const auto pairs = random_batch(side, 64 / order + 1, order, length);
+        EXPECT_THAT(expect_scaled_like_reference<TypeParam>(side, pairs), Each(Status::ok));
+      }
+    }
+  }
+}
+
 TYPED_TEST(Kernels, GapsOfWholeCellsAreSteppedOver) {
   // Even gaps keep the copies two entries wide, but rule out the loops for dense batches.
   for (Side side : packed_sides()) {
     for (const auto& [after_line, after_matrix] : {std::pair{2, 0}, {0, 6}}) {
       side.padding.after_line = after_line;
       side.padding.after_matrix = after_matrix;
-      for (const Index order : {6, 16}) {
+      for (const Index order : {2, 6, 16}) {
         const auto pairs = random_batch(side, 64 / order + 1, order, order);
         EXPECT_THAT(expect_scaled_like_reference<TypeParam>(side, pairs), Each(Status::ok));
       }
@@ -99,25 +136,39 @@ TYPED_TEST(Kernels, WarpsThatShareAMatrixAgreeOnItsStatus) {
   }
 }
 
-TYPED_TEST(Kernels, MatricesOnEitherSideOfThePlainRangeShareAWarp) {
-  // Inside that range the fused kernel leaves out its checks.
-  const Wide edge = algorithm::Range<TypeParam>::plain;
-  const Wide sizes[] = {1 / edge / edge, 1 / edge / 16, 16 / edge, 1, edge / 16, edge * 16};
-  for (const Side& side : {Side{Kind::triangular_rows}, Side{Kind::columns}}) {
-    const Dense unit = random_batch(side, 1, 4, 4)[0];
-    std::vector<Dense> pairs;
-    for (const Wide x : sizes) {
-      for (const Wide y : sizes) {
-        for (const Wide other : sizes) {
-          const Wide scales[] = {x, y, other, other};
-          pairs.emplace_back(4, 4, [&](Index i, Index j) { return scales[i] * unit(i, j); });
-        }
+/// Both methods on matrices whose vectors have sizes on either side of `edge` and of its inverse.
+template <class T>
+void expect_right_around(Wide edge, const Side& side, Index order, Index length) {
+  const Wide sizes[] = {1 / edge / edge, 1 / edge / 4, 4 / edge, 1, edge / 4, edge * 4};
+  const Dense unit = random_batch(side, 1, order, length)[0];
+  std::vector<Dense> pairs;
+  for (const Wide x : sizes) {
+    for (const Wide y : sizes) {
+      for (const Wide other : sizes) {
+        const Wide scales[] = {x, y, other, other};
+        pairs.emplace_back(order, length, [&](Index i, Index j) { return scales[i] * unit(i, j); });
       }
     }
-    for (const Method method : {Method::local, Method::equal}) {
-      EXPECT_THAT(expect_scaled_like_reference<TypeParam>(side, pairs, {.method = method}),
-                  ::testing::Contains(Status::ok));
-    }
+  }
+  const double near = static_cast<double>(edge / 2);
+  for (const ScaleOptions& options : {ScaleOptions{},
+                                      {.method = Method::equal},
+                                      {.method = Method::equal, .target = near},
+                                      {.method = Method::equal, .target = 8 * near}}) {
+    EXPECT_THAT(expect_scaled_like_reference<T>(side, pairs, options),
+                ::testing::Contains(Status::ok));
+  }
+}
+
+TYPED_TEST(Kernels, MatricesOnEitherSideOfThePlainRangeShareAWarp) {
+  // Inside that range the fused kernel, which takes vectors of odd length, leaves out its checks.
+  expect_right_around<TypeParam>(algorithm::Range<TypeParam>::plain, {Kind::general_rows}, 4, 5);
+}
+
+TYPED_TEST(Kernels, MatricesOnEitherSideOfTheQuickRangeShareAWarp) {
+  const Wide edge = sizeof(TypeParam) == 4 ? 0x1p28L : 0x1p200L;
+  for (const Side& side : {Side{Kind::triangular_rows}, Side{Kind::columns}}) {
+    for (const Index order : {2, 4}) expect_right_around<TypeParam>(edge, side, order, order);
   }
 }
 

@@ -43,6 +43,22 @@ def test_normal_forms_stay_on_the_device():
     np.testing.assert_allclose((s @ w).mT @ (s @ w) - np.eye(6), 0, atol=1e-12)
 
 
+@pytest.mark.parametrize("overwrite", [False, True])
+@pytest.mark.parametrize("orders", [(6, 6), (4, 10, 2)])
+def test_a_list_stays_on_the_device(orders, overwrite):
+    r = [triangular(order=order) for order in orders]
+    s = [gaussian(12, order) for order in orders]
+    out = srscale.scale_rows([GpuArray.upload(a) for a in r], overwrite=overwrite)
+    scaled_s = srscale.apply_to_columns(out, [GpuArray.upload(a) for a in s], overwrite=overwrite)
+    assert (type(out.c), out.c.shape) == (GpuArray, (len(orders), max(orders) // 2))
+    for k in range(len(orders)):
+        expected = srscale.scale_rows(r[k])
+        assert_same_on_device(out.scaled[k], expected.scaled)
+        assert_same_on_device(scaled_s[k], srscale.apply_to_columns(expected, s[k]))
+    with pytest.raises(ValueError, match=r"r\[1\]: must be on the same device"):
+        srscale.scale_rows([GpuArray.upload(r[0]), r[1]])
+
+
 def test_an_empty_batch_is_fine():
     out = srscale.scale_rows(GpuArray.upload(triangular(0)))
     assert (out.scaled.shape, out.c.shape) == ((0, 6, 6), (0, 3))

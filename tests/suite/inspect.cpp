@@ -1,5 +1,6 @@
 #include "support/harness.hpp"
 #include "support/matrices.hpp"
+#include "support/sides.hpp"
 
 namespace srscale::test {
 namespace {
@@ -22,6 +23,71 @@ TYPED_TEST(Inspect, FindsEveryEntryOutsideTheTriangleAndNoOther) {
 
         const auto expected = r(entry.row, entry.col) == 0 ? std::optional(entry) : std::nullopt;
         EXPECT_EQ(find_outside_triangle(executor(), batch.view(), ordering), expected);
+      }
+    }
+  }
+}
+
+TYPED_TEST(Inspect, FindsALoneEntryFarIntoALongBatch) {
+  for (const Index k : {0, 77, 199}) {
+    TestBatch<TypeParam> batch(std::vector(200, Dense::identity(4)));
+    batch(k / 2, 3, 0) = -TypeParam{0};
+    batch(k, 3, 2) = std::numeric_limits<TypeParam>::denorm_min();
+    EXPECT_EQ(find_outside_triangle(executor(), batch.view()), (Entry{k, 3, 2}));
+  }
+}
+
+TYPED_TEST(Inspect, CheckingWhileScalingGivesTheSameBitsAndTheWholeMatrix) {
+  using T = TypeParam;
+  Random random(3);
+  for (const Side& side : all_sides()) {
+    if (!side.triangular()) continue;
+    for (const auto& [order, method] : {std::pair{2, Method::local},
+                                        {6, Method::equal},
+                                        {4, Method::frobenius},
+                                        {34, Method::local}}) {
+      SCOPED_TRACE(side.name() + ", order " + std::to_string(order));
+      std::vector matrices(3, random.triangular(order, side.ordering));
+      matrices[0](order - 1, 0) = -0.0L;
+      // Since this matrix is not finite, its entry outside the triangle is passed over.
+      matrices[1](0, 0) = std::numeric_limits<Wide>::infinity();
+      matrices[1](order - 1, 0) = order == 6 ? 5 : 0;
+      TestBatch<T> expected(matrices, side.padding);
+      TestScaling<T> expected_d = side.scale(expected, expected, {.method = method});
+      TestBatch<T> r(matrices, side.padding);
+      TestBatch<T> out(3, order, order, side.padding);
+
+      for (TestBatch<T>* to : {&out, &r}) {
+        TestScaling<T> d(3, order / 2);
+        EXPECT_EQ(check_and_scale_rows(executor(), r.view(), to->view(), d.view(),
+                                       side.complete({.method = method})),
+                  std::nullopt);
+        EXPECT_TRUE(to->bytes() == expected.bytes());
+        EXPECT_TRUE(d.f.bytes() == expected_d.f.bytes());
+        EXPECT_THAT(d.status.host(), ElementsAre(Status::ok, Status::not_finite, Status::ok));
+      }
+    }
+  }
+}
+
+TYPED_TEST(Inspect, CheckingWhileScalingFindsEveryEntryAndLeavesItsMatrix) {
+  using T = TypeParam;
+  for (const Side& side : packed_sides()) {
+    if (!side.triangular()) continue;
+    for (const Index order : {2, 6, 130}) {
+      const Dense one = Random(4).triangular(order, side.ordering);
+      for (Index at = order > 6 ? order * (order - 1) : 0;
+           at<order * order; at += order> 6 ? order : 1) {
+        const Entry entry{1, at / order, at % order};
+        if (one(entry.row, entry.col) != 0) continue;
+        TestBatch<T> r({one, one}, side.padding);
+        r(1, entry.row, entry.col) = T{1e-30F};
+        const std::string before = r.bytes(1);
+        TestScaling<T> d(2, order / 2);
+
+        EXPECT_EQ(check_and_scale_rows(executor(), r.view(), r.view(), d.view(), side.complete({})),
+                  entry);
+        EXPECT_TRUE(r.bytes(1) == before);
       }
     }
   }

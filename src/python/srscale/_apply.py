@@ -5,6 +5,7 @@ from typing import Any
 
 from ._errors import caller_level
 from ._extension import core
+from ._lists import Members, apply_to_list, is_list
 from ._operand import Operand, factors, plain_array
 from ._ordering import check_structure
 from ._results import ApplyResult, FactorsResult, HoldsD, check_holds_d
@@ -45,6 +46,11 @@ def apply_to_rows(
     True
     """
     check_holds_d(d)
+    if is_list(r, overwrite):
+        members = Members("r", r, overwrite, structure, False)
+        if check and structure == "triangular":
+            members.check_triangles(d.ordering, threads)
+        return apply_to_list(members, _blocks(d), d.ordering, inverse, on_error, threads)
     operand = Operand("r", r, overwrite)
     if check and structure == "triangular":
         operand.check_triangle(d.ordering, threads)
@@ -70,6 +76,9 @@ def apply_to_columns(
     True
     """
     check_holds_d(d)
+    if is_list(s, overwrite):
+        members = Members("s", s, overwrite, "general", False)
+        return apply_to_list(members, _blocks(d), d.ordering, inverse, on_error, threads)
     return _apply(d, Operand("s", s, overwrite), True, "general", inverse, on_error, threads)
 
 

@@ -53,7 +53,27 @@ def scale(
     array: _Array,
     columns: bool,
     in_place: bool,
+    check: bool,
     options: tuple[Any, ...],
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome | None: ...
+def scale_list(
+    members: list[tuple[_Array, bool]],
+    columns: bool,
+    options: tuple[Any, ...],
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...
+def apply_to_list(
+    members: list[tuple[_Array, bool]],
+    columns: bool,
+    d: tuple[_Array, ...],
+    ordering: str,
+    structure: str,
+    inverse: bool,
     on_error: str,
     threads: int | None,
     /,

@@ -62,6 +62,9 @@ class Operand:
             others = [None if array is None else framework.give(array) for array in others]
         return (self._given if self._overwrite else first, *others)
 
+    def is_on_gpu(self) -> bool:
+        return self._framework is not None and self._framework.queue is not None
+
     def is_captured(self) -> bool:
         """Whether work on it is being recorded in a CUDA graph."""
         return self._framework is not None and self._framework.is_capturing()

@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 
 from ._errors import Status
 from ._extension import core
+from ._lists import Members, is_list, scale_list
 from ._operand import Operand, factors
 from ._ordering import UNNAMED, check_structure, is_ambiguous, warn_of_ambiguity
 from ._results import BalanceResult, ScaleResult
@@ -49,7 +50,9 @@ def scale_rows(
     Parameters
     ----------
     r : (..., 2n, 2n) array
-        With ``structure="general"``, (..., 2n, m) for any m >= 2n.
+        With ``structure="general"``, (..., 2n, m) for any m >= 2n. For "local" and "equal", it may
+        be a list of matrices that differ in size, are on a GPU, or are to be overwritten. Then
+        ``scaled`` is a list, and D has the pairs of the largest, with c = 1 and f = 0 to spare.
     method
         "local" makes the rows of each pair orthogonal and equally long. "equal" gives every row the
         same norm. "frobenius" minimises the condition number in the Frobenius norm, and "optimal"
@@ -155,19 +158,28 @@ def _scale(
     if outcome and not outcome[0]:
         return ScaleResult(ordering, *outcome[1])
 
-    operand = Operand("s" if columns else "r", array, overwrite)
+    name = "s" if columns else "r"
+    if is_list(array, overwrite):
+        members = Members(name, array, overwrite, options[2], True)
+        return scale_list(members, check, options, on_error, threads)
+    operand = Operand(name, array, overwrite)
     if not outcome:
-        if check:
+        # On a GPU the scaling tests the triangle too, unless it overwrites R.
+        if check and operand.is_on_gpu() and not operand.in_place:
+            outcome = core.scale(operand.array, False, False, True, options, on_error, threads)
+        if check and not outcome:
             operand.check_triangle(ordering, threads)
         waits = check or on_error == "raise"
         if options[2] == "general":
             check_structure(operand, ordering, waits)
         elif not named and is_ambiguous(operand, options, waits, threads):
             warn_of_ambiguity()
+    if not outcome:
         with operand:
             outcome = core.scale(
-                operand.array, columns, operand.in_place, options, on_error, threads
+                operand.array, columns, operand.in_place, False, options, on_error, threads
             )
+    assert outcome
     failure, arrays = outcome
     result = ScaleResult(ordering, *operand.results(arrays))
     if failure:
