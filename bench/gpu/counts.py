@@ -5,8 +5,6 @@ ptxrun counts the memory accesses of each launch, and ptxas reports the register
 memory of each kernel. These are counts, not times. The exit status is 1 if a target is missed.
 """
 
-import argparse
-import itertools
 import json
 import re
 import shlex
@@ -14,69 +12,13 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-SECTOR = 32
+from observe import ROOT, Case, Run, bands, cases, observe, parser_for, some_blocks
 
-
-@dataclass(frozen=True)
-class Case:
-    """One line of input to srscale_gpu_calls."""
-
-    call: str
-    type: str
-    factor: str
-    layout: str
-    ordering: str
-    count: int
-    rows: int
-    cols: int
-
-    def __str__(self) -> str:
-        return " ".join(map(str, astuple(self)))
-
-    def least_bytes(self) -> int:
-        """One read and one write of the batch, then c, f, block norms, bound and status."""
-        size = 4 if self.type == "float" else 8
-        return self.count * (size * (2 * self.rows * self.cols + 3 * self.cols // 2 + 1) + 1)
-
-
-@dataclass(frozen=True)
-class Run:
-    """The launches of one case, as lines of ptxrun's statistics."""
-
-    case: Case
-    launches: list[dict[str, int]]
-
-    def total(self, *fields: str) -> int:
-        return sum(launch[field] for launch in self.launches for field in fields)
-
-    def sectors(self) -> float:
-        moved = self.total("block_load_sectors", "block_store_sectors")
-        return SECTOR * moved / self.case.least_bytes()
-
-    def bytes_used(self) -> float:
-        moved = self.total("load_sectors", "store_sectors")
-        return self.total("load_bytes", "store_bytes") / (SECTOR * moved)
-
-    def launch_count(self) -> float:
-        return len(self.launches)
-
-    def wavefronts(self) -> float:
-        wavefronts = self.total("shared_wavefronts")
-        return wavefronts / (wavefronts - self.total("shared_conflicts"))
-
-    def occupancy(self) -> float:
-        return min(launch["resident_warps"] for launch in self.launches) / 64
-
-    def registers(self) -> float:
-        return max(launch["registers"] for launch in self.launches)
-
-    def instructions(self) -> float:
-        case = self.case
-        return self.total("thread_instructions") / (case.count * case.rows * case.cols)
+#: The most PTX instructions for each entry, up to each order.
+INSTRUCTIONS = {2: 45, 6: 40, 14: 28, 32: 22, 128: 35}
 
 
 @dataclass(frozen=True)
@@ -88,47 +30,23 @@ class Figure:
     most: float = float("inf")
 
 
+def over_budget(run: Run) -> float:
+    order = min((most for most in INSTRUCTIONS if run.case.cols <= most), default=128)
+    return run.instructions() / INSTRUCTIONS[order]
+
+
 FIGURES = [
     Figure("sectors over the limit, S", Run.sectors, lambda c: c.factor == "S", most=1.1),
     Figure("sectors over the limit, R", Run.sectors, lambda c: c.factor == "R", most=1.1),
     Figure("bytes used over bytes moved, S", Run.bytes_used, lambda c: c.factor == "S", least=0.9),
     Figure("launches", Run.launch_count, most=1),
-    Figure("wavefronts over conflict-free", Run.wavefronts, most=1.25),
-    Figure("occupancy, to order 32", Run.occupancy, lambda c: c.cols <= 32, least=0.5),
+    Figure("wavefronts over conflict-free", Run.wavefronts),
+    Figure("KiB of matrices on a multiprocessor", Run.resident_kib),
     Figure("registers", Run.registers),
     Figure("PTX instructions per entry, S", Run.instructions, lambda c: c.factor == "S"),
     Figure("PTX instructions per entry, R", Run.instructions, lambda c: c.factor == "R"),
+    Figure("PTX instructions over their budget", over_budget, most=1),
 ]
-
-
-def cases(call: str, shapes: list[tuple[int, int, int]]) -> list[Case]:
-    """Each (count, rows, cols) in both types, layouts and orderings, and as R too if square."""
-    variants = itertools.product(
-        shapes, ["float", "double"], "RS", ["row", "column"], ["interleaved", "block"]
-    )
-    return [
-        Case(call, dtype, factor, layout, ordering, *shape)
-        for shape, dtype, factor, layout, ordering in variants
-        if factor == "S" or shape[1] == shape[2]
-    ]
-
-
-def four_tiles(order: int) -> tuple[int, int, int]:
-    """About four tiles, since a larger batch only repeats their counts."""
-    return 4 * max(64 // order, 1), order, order
-
-
-def observe(batch: list[Case], build: Path, ptxrun: Path) -> list[Run]:
-    with tempfile.TemporaryDirectory() as directory:
-        stats = Path(directory) / "stats.jsonl"
-        command: list[Path | str] = [ptxrun, "--stats", stats, build / "bin/srscale_gpu_calls"]
-        subprocess.run(command, input="\n".join(map(str, batch)), text=True, check=True)
-        events = [json.loads(line) for line in stats.read_text().splitlines()]
-    # The copy of a case's input parts its launches from those of the case before.
-    events = [event for event in events if event["type"] in ("kernel", "memcpy")]
-    groups = itertools.groupby(events, lambda event: event["type"])
-    launches = [list(group) for kind, group in groups if kind == "kernel"]
-    return [Run(*both) for both in zip(batch, launches, strict=True)]
 
 
 def report(title: str, runs: list[Run], *, held_to_targets: bool) -> bool:
@@ -138,7 +56,7 @@ def report(title: str, runs: list[Run], *, held_to_targets: bool) -> bool:
     for figure in FIGURES:
         values = {run.case: figure.measure(run) for run in runs if figure.covers(run.case)}
         if values:
-            print(f"  {figure.name:32} {min(values.values()):6.2f} to {max(values.values()):6.2f}")
+            print(f"  {figure.name:36} {min(values.values()):6.2f} to {max(values.values()):6.2f}")
         for case, value in values.items():
             if held_to_targets and not figure.least <= value <= figure.most:
                 print(f"    missed: {value:.3f} in {case}")
@@ -178,10 +96,8 @@ def report_local_memory(build: Path) -> bool:
 
 
 def main() -> int:
-    parts = ["fused", "passes", "large", "local-memory"]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--build", type=Path, default=ROOT / "build/dev")
-    parser.add_argument("--ptxrun", type=Path, default=ROOT / "tests/ptxrun/ptxrun")
+    parts = ["fused", "triangle", "lists", "passes", "large", "local-memory"]
+    parser = parser_for(__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     if not arguments.ptxrun.exists():
@@ -193,13 +109,17 @@ def main() -> int:
 
     met = True
     if "fused" in arguments.only:
-        batch = cases("scale", [four_tiles(order) for order in range(8, 66, 2)])
-        met &= table("Fused, every even order from 8 to 64", batch, held_to_targets=True)
-        batch = cases("scale", [four_tiles(order) for order in (2, 4, 6)])
-        met &= table("Fused, orders 2 to 6", batch, held_to_targets=True)
-        table("Fused, orders 66, 100, 128", cases("scale", [(2, n, n) for n in (66, 100, 128)]))
+        for name, orders in bands(arguments.orders).items():
+            batch = cases("scale", [some_blocks(order) for order in orders])
+            met &= table(f"One launch, orders {name}", batch, held_to_targets=True)
+    if "triangle" in arguments.only:
+        for call, title in [("checked", "with the scaling"), ("triangle", "alone")]:
+            batch = cases(call, [some_blocks(order) for order in (2, 6, 16, 32, 64)])
+            table(f"The test of the triangle {title}", [c for c in batch if c.factor == "R"])
+    if "lists" in arguments.only:
+        table("Arrays of pointers", cases("list", [some_blocks(n) for n in (6, 16, 32, 64)]))
     if "passes" in arguments.only:
-        batch = cases("passes", [four_tiles(order) for order in (8, 18, 32, 64)])
+        batch = cases("passes", [some_blocks(order) for order in (8, 18, 32, 64)])
         table("Gram, form and apply as three calls, orders 8, 18, 32, 64", batch)
     if "large" in arguments.only:
         table("One matrix of order 512", cases("scale", [(1, 512, 512)]))

@@ -44,14 +44,14 @@ struct Workload {
     gpu.synchronize();
   }
 
-  /// Method::local, in place.
-  void scale() const {
-    const ScaleOptions options{.ordering = shape.ordering};
+  /// In place.
+  void scale(Method method = Method::local) const {
+    const ScaleOptions options{.method = method, .ordering = shape.ordering};
     shape.factor == 'R' ? scale_rows(gpu, matrices, d, options)
                         : scale_columns(gpu, matrices, d, options);
   }
 
-  /// The same by three calls.
+  /// Method::local by three calls.
   void scale_in_passes() const {
     const ScaleOptions options{.ordering = shape.ordering};
     (shape.factor == 'R' ? row_gram<T> : column_gram<T>)(gpu, matrices, gram, options);

@@ -32,6 +32,13 @@ if(TEST cuda.ptxrun)
   set_tests_properties(cuda.ptxrun PROPERTIES FIXTURES_SETUP kernels)
 endif()
 
+if(TEST cuda.ptxrun AND SRSCALE_BUILD_BENCHMARKS)
+  add_test(NAME cuda.paths COMMAND python3 -B "${CMAKE_CURRENT_SOURCE_DIR}/paths.py"
+    --build "${PROJECT_BINARY_DIR}" --ptxrun "${SRSCALE_PTXRUN}")
+  set_tests_properties(cuda.paths PROPERTIES LABELS ptxrun
+    ENVIRONMENT "CUDACXX=${CMAKE_CUDA_COMPILER};PYTHONPATH=${PROJECT_SOURCE_DIR}/bench/gpu")
+endif()
+
 # Another seed runs the blocks, warps and lanes in another order.
 foreach(seed 2 3)
   srscale_add_ptxrun_test(cuda.ptxrun.seed${seed} --seed ${seed}

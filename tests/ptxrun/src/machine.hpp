@@ -37,6 +37,7 @@ struct Warp {
   Ordering ordering;               // between its lanes
   u32 released = 0, acquired = 0;  // times of its last fence and its last synchronising read
   RequestLog requests;
+  IssueLog issues;
 };
 
 struct Barrier {

@@ -33,6 +33,21 @@ bool is_one_of(Text word, std::initializer_list<Text> choices) {
   return std::find(choices.begin(), choices.end(), word) != choices.end();
 }
 
+Class class_of(Opcode op) {
+  if (op.name == "ld" && op.take("param")) return Class::Parameter;
+  if (is_one_of(op.name, {"ld", "st", "cp", "atom", "red"})) return Class::Memory;
+  if (op.name == "shfl") return Class::Shuffle;
+  if (op.take("approx")) return Class::Seed;
+  const bool is_double = std::count(op.types.begin(), op.types.end(), f64_type);
+  if (!is_double && op.type() != f32_type) return Class::Other;
+  if (op.name == "rcp" && is_double) return Class::F64Reciprocal;
+  if (is_one_of(op.name, {"div", "sqrt", "rcp"}))
+    return is_double ? Class::F64Division : Class::F32Division;
+  // Signs are modifiers of the next instruction.
+  if (is_one_of(op.name, {"mov", "selp", "abs", "neg", "copysign"})) return Class::Other;
+  return is_double ? Class::F64 : Class::F32;
+}
+
 class Parser {
  public:
   Parser(Kernel& kernel, const FunctionText& text, Function& function)
@@ -204,6 +219,8 @@ class Parser {
       if (decode == decode_memory) instr.site = kernel_.sites++;
     }
     instr.run = handler ? handler : run_unsupported;
+    instr.number = kernel_.instructions++;
+    instr.kind = class_of(op);
     if (instr.guard) apply_guard(instr);
     function_.code.push_back(instr);
   }

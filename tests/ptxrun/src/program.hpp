@@ -15,6 +15,24 @@ using Handler = const Instr* (*)(const Instr*, u64* slots, Thread&);
 // How an undefined source value affects an instruction (see undefined.cpp).
 enum class Flow : u8 { Consume, Compute, Select, And, Or, Load, Store, Shuffle };
 
+// The units that --stats tells apart. A division or a root is the correctly rounded one, of which
+// machine code makes many instructions, and a seed is an approximate one.
+enum class Class : u8 {
+  Other,
+  Parameter,
+  Memory,
+  Shuffle,
+  Seed,
+  F32,
+  F32Division,
+  F64,
+  F64Reciprocal,
+  F64Division
+};
+constexpr const char* class_names[] = {"other",          "parameter",   "memory",       "shuffle",
+                                       "seed",           "f32",         "f32_division", "f64",
+                                       "f64_reciprocal", "f64_division"};
+
 struct Instr {
   Handler run = nullptr;
   u32 d[4] = {}, s[5] = {};  // destination and source slots; an address is s[0] + offset[0]
@@ -26,8 +44,10 @@ struct Instr {
   Flow flow = Flow::Compute;
   Handler when_guarded = nullptr, core = nullptr;  // what wrapping handlers go on to call
   u32 line = 0;
-  u32 site = 0;  // numbers the memory instructions of a kernel
+  u32 site = 0;    // numbers the memory instructions of a kernel
+  u32 number = 0;  // among all instructions of a kernel
   u8 f32_ops = 0, f64_ops = 0;
+  Class kind = Class::Other;
 };
 
 // A slot whose value depends on the thread, set when a frame is entered.
@@ -80,7 +100,7 @@ class Kernel {
   const Module& module;
   const std::string symbol, name;
   const Function* entry;
-  u32 parameter_bytes = 0, static_shared = 0, sites = 0;
+  u32 parameter_bytes = 0, static_shared = 0, sites = 0, instructions = 0;
   u32 registers = 32;  // assumed unless machine code is embedded
   u32 max_threads = threads_per_block, required_block[3] = {};
   u32 max_dynamic_shared;

@@ -67,6 +67,7 @@ void run_thread(Thread& t, LaunchStats* stats) {
     }
     if (stats) {
       ++stats->instructions;
+      t.warp->issues.add(*stats, *i, t.lane);
       stats->f32_ops += active * i->f32_ops;
       stats->f64_ops += active * i->f64_ops;
     }
@@ -82,7 +83,10 @@ void run_warp(Block& block, Warp& warp, Thread* lanes) {
     const u32 order = grid.random.next();
     for (u32 n = 0, lane = order % 32; n < 32; ++n, lane = (lane + (order >> 5 | 1)) % 32)
       while (warp.runnable >> lane & 1) run_thread(lanes[lane], grid.stats);
-    if (grid.stats && !warp.parked) warp.requests.flush(*grid.stats, block.sectors);
+    if (grid.stats && !warp.parked) {
+      warp.requests.flush(*grid.stats, block.sectors);
+      warp.issues.flush();
+    }
   } while (warp.waiting && complete_collectives(block, warp));
 }
 

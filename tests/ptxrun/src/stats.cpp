@@ -72,6 +72,8 @@ void LaunchStats::write(const Launch& launch) const {
   add("resident_warps", launch.kernel->blocks_per_sm(launch.threads(), launch.dynamic_shared) *
                             ((launch.threads() + 31) / 32));
   add("thread_instructions", instructions);
+  for (size_t n = 0; n < std::size(class_names); ++n)
+    add(std::string("warp_") + class_names[n], warp_instructions[n]);
   add("f64_ops", f64_ops);
   add("f32_ops", f32_ops);
   for (int write : {0, 1}) {

@@ -1,6 +1,6 @@
 // The counts written by --stats, one JSON object per line, and the list written by --kernels.
 #pragma once
-#include "common.hpp"
+#include "program.hpp"
 
 namespace ptxrun {
 
@@ -37,6 +37,7 @@ struct LaunchStats {
   void write(const Launch& launch) const;
 
   u64 instructions = 0, f32_ops = 0, f64_ops = 0;
+  u64 warp_instructions[std::size(class_names)] = {};
   Traffic global[2];  // loads, stores
   u64 shared_requests = 0, shared_wavefronts = 0, shared_conflicts = 0;
   SectorSet sectors;
@@ -62,6 +63,28 @@ class RequestLog {
   };
   std::vector<Site> sites_;
   std::vector<u32> active_;
+};
+
+// Counts a warp's instructions in the same way: each is issued as often as its busiest lane ran it.
+class IssueLog {
+ public:
+  void add(LaunchStats& stats, const Instr& instr, u32 lane) {
+    if (instr.number >= counts_.size()) counts_.resize(instr.number + 1);
+    Count& count = counts_[instr.number];
+    if (count.round != round_) count = {round_, 0, {}};
+    if (count.lanes[lane]++ < count.issued) return;
+    ++count.issued;
+    ++stats.warp_instructions[u8(instr.kind)];
+  }
+  void flush() { ++round_; }
+
+ private:
+  struct Count {
+    u64 round;
+    u32 issued, lanes[32];
+  };
+  std::vector<Count> counts_;
+  u64 round_ = 1;
 };
 
 }  // namespace ptxrun
