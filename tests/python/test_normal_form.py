@@ -88,6 +88,12 @@ def test_bloch_messiah_tells_of_a_wrong_or_open_ordering():
         srscale.bloch_messiah(np.diag([2, 0.5, 0.5, 2]))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_symplectic_s_may_be_hamiltonian_in_the_other_ordering():
+    s = np.diag([1.0, 1, -1, -1])
+    assert (srscale.bloch_messiah(s, "interleaved").sigma == 1).all()
+
+
 @pytest.mark.parametrize(
     ("call", "make", "options", "status", "tolerance"),
     [

@@ -150,6 +150,20 @@ TYPED_TEST(Williamson, SolvesPureThermalAndSqueezedStates) {
   }
 }
 
+TYPED_TEST(Williamson, KeepsSSymplecticWhereAStepCouldOvershoot) {
+  // A few of a thousand such states have a step whose pairs look parallel, but are not.
+  Ensembles random(16);
+  std::vector<Dense> states(effort(1000, 2), {0, 0});
+  for (Dense& m : states) m = random.state(ones(5), is_double<TypeParam> ? 8 : 3);
+  WilliamsonForms<TypeParam> found(states);
+  Mirrored<TypeParam> loss(std::ssize(states));
+
+  symplecticity_loss(executor(), found.s.view(), loss.span());
+
+  EXPECT_THAT(found.status.host(), Each(Status::ok));
+  EXPECT_LE(std::ranges::max(loss.host()) / unit_roundoff<TypeParam>, 10);
+}
+
 TYPED_TEST(Williamson, LosesHalfAsManyDigitsFromAFactor) {
   Ensembles random(8);
   const double r = is_double<TypeParam> ? 8 : 3;

@@ -140,8 +140,9 @@ struct SymplecticSteps {
                            select(defers, zero, select(swaps, -pairs.h.im, pairs.h.im))};
     Phasor<Number> k_phase = pairs.k;
     Number h = take_modulus(h_phase), k = take_modulus(k_phase);
-    // Rounding can make the Gram matrix indefinite. Any symplectic step is valid, so shorten it.
-    const Number most(1 - Range<T>::pick(0x1p-30, 0x1p-14));
+    // Rounding, or a rotation that was left out, can make the Gram matrix look indefinite. Any
+    // symplectic step is valid, so shorten it. One that went too far would cost S its digits.
+    const Number most(1 - T{0x1p-14});
     if (any(h + k > most)) {
       const Number cut = most / larger(h + k, most);
       h = h * cut;

@@ -240,7 +240,7 @@ def bloch_messiah(
     if ordering is None:
         ordering = symplectic_ordering(operand)
     else:
-        check_structure(operand, ordering, on_error == "raise")
+        check_structure(operand, ordering, on_error == "raise", only="symplectic")
     used = ordering or "interleaved"
     failure, arrays = core.bloch_messiah(
         operand.array, used, symplectic_tolerance, on_error, threads

@@ -31,14 +31,19 @@ def _warn(message: str) -> None:
         warnings.warn(message, OrderingWarning, stacklevel=caller_level())
 
 
-def check_structure(operand: Operand, ordering: Ordering, waits: bool, where: str = "") -> bool:
+def check_structure(
+    operand: Operand, ordering: Ordering, waits: bool, where: str = "", only: str | None = None
+) -> bool:
     """Warn, and return True, if the matrices are symplectic or Hamiltonian in the other ordering.
 
-    ``waits`` says whether the call waits for a GPU anyway; this never makes it do so.
+    ``waits`` says whether the call waits for a GPU anyway; this never makes it do so. If ``only``
+    names one of the two structures, the other is passed over.
     """
     if operand.is_queued and not waits:
         return False
     structure = core.structure_only_in_other(operand.array, ordering)
+    if only not in (None, structure):
+        return False
     if structure:
         other = OTHER_ORDERING[ordering]
         _warn(
