@@ -35,7 +35,7 @@ def test_results_stay_on_the_device(function, leading):
 
 def test_normal_forms_stay_on_the_device():
     # The vectors of a pair are unique only up to a rotation, so the back ends differ in them.
-    s = symplectic(3, ordering="block")
+    s = symplectic(3, ordering="block", size=0.05)
     o, sigma, v = (a.download() for a in srscale.bloch_messiah(GpuArray.upload(s)))
     np.testing.assert_allclose(o * np.hstack([sigma, 1 / sigma])[:, None] @ v.mT, s, atol=1e-13)
     d, w = (a.download() for a in srscale.williamson(GpuArray.upload(s.mT @ s), "block"))
