@@ -17,6 +17,9 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY "=")
 set(CPACK_DEBIAN_MAIN_PACKAGE_NAME srscale)
 set(CPACK_DEBIAN_MAIN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_MAIN_PACKAGE_DEPENDS libopenblas0)  # It is loaded, not linked.
+if(SRSCALE_BUILD_PROGRAM)
+  set(CPACK_DEBIAN_MAIN_PACKAGE_RECOMMENDS "libmatio11 | libmatio-dev")  # For .mat files.
+endif()
 
 if(SRSCALE_WITH_CUDA)
   # dpkg-shlibdeps cannot name the packages of a toolkit that dpkg did not install. These are

@@ -23,7 +23,7 @@ int run_balance(const Options& options) {
   Job job(options);
   const io::Reader& s_input = job.input(options.other);
   const io::Reader& r_input = job.input(options.file);
-  check_product(s_input, r_input);
+  check_product(s_input, r_input, options.structure);
   Output s_out = job.output(options.s_out, s_input);
   Output r_out = job.output(options.r_out, r_input);
   Output scaling_out = job.scaling_output(r_input.shape().cols / 2);

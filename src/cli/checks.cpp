@@ -1,5 +1,8 @@
 #include "cli/checks.hpp"
 
+#include <algorithm>
+#include <limits>
+
 #include "api/ordering.hpp"
 #include "cli/doubts.hpp"
 #include "cli/readings.hpp"
@@ -24,9 +27,10 @@ template <Real T>
 std::string describe(Chunk& chunk, const io::Shape& shape, const Batch<T>& a, const Entry& entry) {
   const T value = chunk.fetch(a)[entry.matrix * a.stride() + entry.row * a.cols() + entry.col];
   const std::string place = fmt::format("{}, {}", entry.row, entry.col);
-  return fmt::format("entry [{}] (row {}, column {}) is {}",
-                     subscript(shape, chunk.first() + entry.matrix, place), entry.row + 1,
-                     entry.col + 1, value);
+  const Index matrix = chunk.first() + entry.matrix;
+  return fmt::format("entry [{}] (row {}, column {}){} is {}", subscript(shape, matrix, place),
+                     entry.row + 1, entry.col + 1,
+                     shape.files ? " of " + file_of(shape, matrix) : "", value);
 }
 
 /// How an R that lacks the triangle of `ordering` would have one.
@@ -44,7 +48,32 @@ std::string remedy_for(Chunk& chunk, const io::Reader& input, const T* r, Orderi
   if (fits(Layout::column_major, other_than(ordering))) {
     return fmt::format("{} {}", transposed, other);
   }
-  return suggest_reading(input);
+  return suggest_reading(input) + "; if that is rounding dust, pass --ignore-outside-triangle";
+}
+
+/// Sets what lies outside the triangle to 0, and warns if it is too large to come from rounding.
+template <Real T>
+void clear_outside(Chunk& chunk, const io::Reader& input, const Batch<T>& r, Ordering ordering) {
+  const Index order = r.rows();
+  const auto interleaved = [&](Index i) {
+    return ordering == Ordering::block ? i % (order / 2) * 2 + i / (order / 2) : i;
+  };
+  for (Index k = 0; k < r.count(); ++k) {
+    T inside = 0;
+    T outside = 0;
+    for (Index at = 0; at < order * order; ++at) {
+      T& entry = r.data()[k * r.stride() + at];
+      const bool counts = interleaved(at / order) <= interleaved(at % order);
+      T& largest = counts ? inside : outside;
+      largest = std::max(largest, std::abs(entry));
+      if (!counts) entry = 0;
+    }
+    if (outside <= std::sqrt(std::numeric_limits<T>::epsilon()) * inside) continue;
+    chunk.warn(input, "dust",
+               fmt::format("an entry of size {:.2g} outside the triangle of the {} ordering was "
+                           "ignored, though that is more than rounding dust",
+                           outside, name_of(ordering)));
+  }
 }
 
 }  // namespace
@@ -77,13 +106,18 @@ void check_tall(const io::Reader& input, std::string_view name) {
   if (shape.rows < shape.cols) refuse_shape(input, name, "it must not have more columns than rows");
 }
 
-void check_shape(const io::Reader& input, Factor factor) {
-  factor == Factor::r ? check_square(input, "R") : check_tall(input, "S");
+void check_shape(const io::Reader& input, Factor factor, Structure structure) {
+  if (factor != Factor::r) return check_tall(input, "S");
+  if (structure == Structure::triangular) return check_square(input, "R");
+  check_not_empty(input);
+  const io::Shape& shape = input.shape();
+  if (shape.rows % 2 != 0) refuse_shape(input, "R", "its number of rows must be even, not odd");
+  if (shape.rows > shape.cols) refuse_shape(input, "R", "it must not have more rows than columns");
 }
 
-void check_product(const io::Reader& s, const io::Reader& r) {
-  check_shape(s, Factor::s);
-  check_shape(r, Factor::r);
+void check_product(const io::Reader& s, const io::Reader& r, Structure structure) {
+  check_shape(s, Factor::s, structure);
+  check_shape(r, Factor::r, structure);
   if (s.shape().cols != r.shape().rows) {
     refuse_shape(s, "S",
                  fmt::format("it must have {} columns to match {}", r.shape().rows, r.name()));
@@ -94,11 +128,15 @@ template <Real T>
 Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const Options& options,
                      Triangle triangle) {
   const Batch<T> loaded = chunk.load<T>(input);
+  const bool triangular = options.is_triangular(factor);
+  if (triangular && options.ignore_outside_triangle)
+    clear_outside(chunk, input, loaded, options.ordering);
   const Batch<T> a = chunk.send(loaded);
+  // A saved D may be applied to any columns, so only their ordering is in doubt.
   if (factor == Factor::s) {
-    doubt_s(chunk, input, loaded, options);
-    return a;
+    (options.command == run_apply ? doubt_g<T> : doubt_s<T>)(chunk, input, loaded, options);
   }
+  if (!triangular) return a;
   if (triangle == Triangle::checked) {
     const auto entry = find_outside_triangle(chunk.executor(), a, options.ordering);
     if (entry) refuse_triangle(chunk, input, a, options.ordering, *entry);

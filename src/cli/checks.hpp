@@ -19,10 +19,10 @@ void check_square(const io::Reader& input, std::string_view name);
 void check_tall(const io::Reader& input, std::string_view name);
 
 /// Throws unless the matrices have the shape of that factor.
-void check_shape(const io::Reader& input, Factor factor);
+void check_shape(const io::Reader& input, Factor factor, Structure structure);
 
 /// Throws unless S·R exists.
-void check_product(const io::Reader& s, const io::Reader& r);
+void check_product(const io::Reader& s, const io::Reader& r, Structure structure);
 
 /// Throws, since R has an entry outside its triangle.
 template <Real T>

@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <stdexcept>
 #include <variant>
 #include <vector>
 
@@ -17,7 +18,8 @@ namespace srscale::cli {
 
 /// An array on its way to a file, or nothing if it was not asked for.
 using Output =
-    std::optional<std::variant<io::Writer<float>, io::Writer<double>, io::Writer<Index>>>;
+    std::optional<std::variant<io::Writer<float>, io::Writer<double>, io::Writer<Index>,
+                               io::Writer<std::complex<float>>, io::Writer<std::complex<double>>>>;
 
 struct Warning {
   std::string topic;
@@ -143,6 +145,8 @@ class Chunk {
   static void append(io::Writer<To>& writer, std::span<const From> values) {
     if constexpr (std::is_same_v<To, From>) {
       writer.append(values);
+    } else if constexpr (io::is_complex<To> || io::is_complex<From>) {
+      throw std::logic_error("complex numbers are written in their own type");
     } else {
       writer.append(std::vector<To>(values.begin(), values.end()));
     }

@@ -1,7 +1,9 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "cli/options.hpp"
 #include "io/error.hpp"
@@ -17,9 +19,12 @@ constexpr const char* about =
     "Scales the factors of SR decompositions G = S·R = (S·D⁻¹)(D·R), one or a batch at a time.\n";
 
 constexpr const char* about_files =
-    "FILE is .npy (one matrix, or a batch with any leading dimensions), Matrix Market, delimited\n"
-    "text, or what MATLAB, Octave, NumPy or pandas print; - is standard input. An output's\n"
-    "extension chooses its format: .npy, .mtx, .csv, .tsv or .txt.\n\n"
+    "FILE is .npy or .npz (one matrix, or a batch with any leading dimensions), .mat, Matrix "
+    "Market,\n"
+    "delimited text, or what MATLAB, Octave, NumPy or pandas print, and may be gzipped. FILE:NAME\n"
+    "picks a variable, and - is standard input. Several files of one shape are one batch. An "
+    "output's\n"
+    "extension chooses its format: .npy, .mat, .mtx, .csv, .tsv or .txt; - is standard output.\n\n"
     "Exit code 0: all ok. 1: some matrices have a bad status, and the rest are done and written.\n"
     "2: bad usage or input, and nothing is written.";
 
@@ -66,14 +71,26 @@ CLI::Option* add_path(CLI::App& app, const std::string& name, std::string& path,
       ->type_name(name.starts_with('-') ? "FILE" : "");
 }
 
-void add_threads(CLI::App& app, int& threads) {
-  const auto read = [&threads](const std::string& text) {
-    const auto count = io::parse_count(text).value_or(0);
-    if (count < 1) fail("--threads must be a positive whole number, not {}", io::excerpt(text));
-    threads = static_cast<int>(std::min<std::int64_t>(count, 1024));
+/// FILE may be several files. Beside other positional arguments, it has another name and is one.
+CLI::Option* add_path(CLI::App& app, const std::string& name, std::vector<std::string>& paths,
+                      const std::string& help) {
+  const auto read = [=, &paths](const std::vector<std::string>& texts) {
+    if (std::ranges::count(texts, "") > 0) fail("{} needs a file name, but it is empty", name);
+    paths = texts;
+    return true;
   };
-  app.add_option_function<std::string>("--threads", read, "CPU threads (default: all)")
-      ->type_name("N");
+  auto* option = app.add_option(name, CLI::callback_t(read), help);
+  return name == "FILE" ? option->expected(1, -1)->allow_extra_args() : option;
+}
+
+void add_count(CLI::App& app, const std::string& name, int& value, int most,
+               const std::string& help) {
+  const auto read = [=, &value](const std::string& text) {
+    const auto count = io::parse_count(text).value_or(0);
+    if (count < 1) fail("{} must be a positive whole number, not {}", name, io::excerpt(text));
+    value = static_cast<int>(std::min<std::int64_t>(count, most));
+  };
+  app.add_option_function<std::string>(name, read, help)->type_name("N");
 }
 
 void add_common(CLI::App& app, Options& options) {
@@ -85,17 +102,31 @@ void add_common(CLI::App& app, Options& options) {
       "Read and write batches as rows × cols × count");
   add_choice<Backend>(app, "--backend", options.backend,
                       "auto, the default, takes a GPU for a large job");
-  add_threads(app, options.threads);
+  add_count(app, "--threads", options.threads, 1024, "CPU threads (default: all)");
   app.add_flag("--json", options.json, "Print every result as JSON instead of a table");
+  app.add_flag_callback(
+      "--csv", [&options] { options.csv = true; }, "Print every result as CSV, for a spreadsheet");
+}
+
+void add_ignore_outside(CLI::App& app, Options& options) {
+  app.add_flag("--ignore-outside-triangle", options.ignore_outside_triangle,
+               "Take what lies outside the triangle of R as 0");
 }
 
 CLI::Option* add_factor(CLI::App& app, Options& options, const std::string& help) {
-  return add_choice<Factor>(app, "--factor", options.factor, help, Factor::r, Factor::s);
+  auto* factor = add_choice<Factor>(app, "--factor", options.factor, help, Factor::r, Factor::s);
+  add_choice<Structure>(app, "--structure", options.structure,
+                        "R is triangular (default), or any 2n rows")
+      ->needs(factor);
+  add_ignore_outside(app, options);
+  return factor;
 }
 
 void add_tolerance(CLI::App& app, Options& options) {
   add_positive(app, "--tol", options.tolerance,
                "optimal stops within 1 + X of the least κ₂ (default 0.01)");
+  add_count(app, "--max-iterations", options.max_iterations, std::numeric_limits<int>::max(),
+            "or gives up after N evaluations (default 2000)");
 }
 
 /// How far a matrix may be from its structure.
@@ -132,12 +163,16 @@ void add_norm(CLI::App& app, Options& options) {
   add_choice<Norm>(app, "--norm", options.norm, "The norm of κ (default 2)");
 }
 
+void add_reported_condition(CLI::App& app, Options& options) {
+  add_norm(app, options);
+  app.add_flag("--no-cond", options.no_cond, "Skip κ, which takes most of the time");
+}
+
 /// What goes with every subcommand that applies a D.
 void add_scaling(CLI::App& app, Options& options) {
   add_tolerance(app, options);
   add_path(app, "--scaling", options.scaling_out, "Write D, as count × n × (c, f)");
-  add_norm(app, options);
-  app.add_flag("--no-cond", options.no_cond, "Skip κ, which takes most of the time");
+  add_reported_condition(app, options);
 }
 
 void add_factor_outputs(CLI::App& app, Options& options) {
@@ -157,6 +192,16 @@ void describe_scale(CLI::App& app, Options& options) {
   add_scaling(app, options);
 }
 
+void describe_apply(CLI::App& app, Options& options) {
+  add_path(app, "D_FILE", options.other, "What --scaling wrote: one D, or one for each matrix")
+      ->required();
+  add_path(app, "FILE", options.file, "The matrices to scale")->required();
+  add_factor(app, options, "R becomes D·R, S becomes S·D⁻¹")->required();
+  app.add_flag("--inverse", options.inverse, "Undo the scaling: D⁻¹·R, or S·D");
+  add_path(app, "-o,--out", options.out, "Write the result; it may be FILE itself");
+  add_reported_condition(app, options);
+}
+
 void describe_cond(CLI::App& app, Options& options) {
   add_path(app, "FILE", options.file, "The matrices")->required();
   add_factor(app, options, "With R, the triangle keeps κ accurate far past 1/u");
@@ -167,6 +212,7 @@ void describe_compare(CLI::App& app, Options& options) {
   add_path(app, "FILE", options.file, "The factor")->required();
   add_factor(app, options, "Which factor FILE is")->required();
   add_tolerance(app, options);
+  add_norm(app, options);
   add_path(app, "--plot", options.plot_out, "Draw the comparison, as .svg");
 }
 
@@ -178,6 +224,7 @@ void describe_balance(CLI::App& app, Options& options) {
                      Method::optimal);
   add_factor_outputs(app, options);
   add_scaling(app, options);
+  add_ignore_outside(app, options);
   app.callback([&options] { options.factor = Factor::both; });
 }
 
@@ -190,6 +237,9 @@ void describe_factor(CLI::App& app, Options& options) {
   add_path(app, "FILE", options.file, "The matrices to factor")->required();
   add_factor_outputs(app, options);
   add_path(app, "--perm", options.permutation_out, "Write the permutation, as indices from 0");
+  app.add_flag("--perm-from-1", options.permutation_from_1,
+               "Count them from 1, as MATLAB and Fortran do")
+      ->needs("--perm");
   app.add_flag("--no-pivot", options.no_pivot, "Keep the columns in their order");
   add_skew_tolerance(app, options);
   add_choice<Factor>(app, "--scale", options.factor,
@@ -198,7 +248,8 @@ void describe_factor(CLI::App& app, Options& options) {
   add_method(app, options);
   add_scaling(app, options);
   app.callback([&app] {
-    for (const char* name : {"--method", "--root", "--target", "--tol", "--scaling"}) {
+    for (const char* name :
+         {"--method", "--root", "--target", "--tol", "--max-iterations", "--scaling"}) {
       if (app.count(name) > 0 && app.count("--scale") == 0) fail("{} needs --scale", name);
     }
   });
@@ -240,6 +291,7 @@ struct Subcommand {
 
 constexpr Subcommand subcommands[] = {
     {"scale", "Choose D for one factor and apply it", describe_scale, run_scale},
+    {"apply", "Apply a saved D, or its inverse", describe_apply, run_apply},
     {"cond", "Compute condition numbers", describe_cond, run_cond},
     {"compare", "Show how near each method comes to the least κ₂", describe_compare, run_compare},
     {"balance", "Minimise ‖S·D⁻¹‖·‖D·R‖ and scale both factors", describe_balance, run_balance},
@@ -253,6 +305,11 @@ void check_method(const Options& options) {
   if (options.factor == Factor::s && method == Method::unique) {
     fail("--method unique is defined by the diagonal blocks of R, so it cannot be used on S");
   }
+  if (options.structure == Structure::general && method == Method::unique) {
+    fail(
+        "--method unique is defined by the diagonal blocks of a triangular R, so it cannot be used "
+        "with --structure general");
+  }
   if (options.factor == Factor::both && method != Method::frobenius && method != Method::optimal) {
     fail("--scale both needs --method frobenius or optimal");
   }
@@ -261,8 +318,9 @@ void check_method(const Options& options) {
 /// These are no errors, so that a script can pass the same options with every method.
 void warn_of_unused(const CLI::App& subcommand, Options& options) {
   if (subcommand.get_option_no_throw("--method") == nullptr) return;
-  for (const auto& [name, user] :
-       {std::pair("--root", Method::equal), {"--tol", Method::optimal}}) {
+  for (const auto& [name, user] : {std::pair("--root", Method::equal),
+                                   {"--tol", Method::optimal},
+                                   {"--max-iterations", Method::optimal}}) {
     const CLI::Option* option = subcommand.get_option_no_throw(name);
     if (option == nullptr || option->empty() || options.method() == user) continue;
     options.warnings.push_back(fmt::format("{} has no effect on {}; it is for --method {}", name,
@@ -276,7 +334,7 @@ void warn_of_unused(const CLI::App& subcommand, Options& options) {
   const auto extra = app.remaining(true);
   const std::string cause = !extra.empty() ? "unknown argument " + io::excerpt(extra.front())
                             : chosen.empty()
-                                ? "name one of scale, cond, compare, balance, factor and eig"
+                                ? "name one of scale, apply, cond, compare, balance, factor and eig"
                                 : error.what();
   fail("{}; see 'srscale {}--help'", cause, chosen.empty() ? "" : chosen.front()->get_name() + " ");
 }
@@ -305,6 +363,7 @@ std::optional<Options> parse_command_line(int argc, const char* const* argv) {
   } catch (const CLI::ParseError& error) {
     refuse(app, error);
   }
+  if (options.json && options.csv) fail("--json and --csv exclude each other");
   check_method(options);
   warn_of_unused(*app.get_subcommands().front(), options);
   return options;

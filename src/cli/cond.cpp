@@ -8,7 +8,7 @@ int run_cond(const Options& options) {
   const std::optional<Factor> factor = options.factor;
   Job job(options);
   const io::Reader& input = job.input(options.file);
-  factor ? check_shape(input, *factor) : check_not_empty(input);
+  factor ? check_shape(input, *factor, options.structure) : check_not_empty(input);
   const Wording wording{
       .title = factor ? describe_factor(job, input, *factor)
                       : job.describe(input, "a matrix", "matrices"),

@@ -67,11 +67,11 @@ std::string symplectic_reading(const io::Reader& input, Ordering chosen) {
 
 /// Warns that matrix k of the chunk fits neither ordering, for the reason in `evidence`.
 void warn_of_structure(Chunk& chunk, const io::Reader& input, Index k, std::string_view evidence) {
-  const std::string place = subscript(input.shape(), chunk.first() + k);
+  const std::string place = place_of(input.shape(), chunk.first() + k);
   const bool suspect = std::ranges::any_of(other_readings(input), &Reading::likely);
   chunk.warn(input, "structure",
              fmt::format("S{} is not symplectic in either ordering: {}{}",
-                         place.empty() ? "" : "[" + place + "]", evidence,
+                         input.shape().files ? " of " + place : place, evidence,
                          suspect ? suggest_reading(input) : ""));
 }
 
@@ -167,7 +167,9 @@ template <Real T>
 void doubt_g(Chunk& chunk, const io::Reader& input, const Batch<T>& g, const Options& options) {
   for (const Index k : samples_in(chunk, input.shape())) {
     if (is_symplectic_only_in_other<T>(g, k, options.ordering)) {
-      warn_of_ordering(chunk, input, "G is symplectic", options.ordering);
+      warn_of_ordering(chunk, input,
+                       options.command == run_apply ? "S is symplectic" : "G is symplectic",
+                       options.ordering);
     } else if (is_hamiltonian_only_in_other<T>(g, k, options.ordering)) {
       warn_of_ordering(chunk, input, "G is Hamiltonian", options.ordering);
     }

@@ -51,6 +51,16 @@ std::span<Index> identity_permutations(Chunk& chunk, Index order) {
   return all;
 }
 
+void write_permutations(Chunk& chunk, std::span<Index> on_host, const Options& options,
+                        Output& output) {
+  if (!output) return;
+  const std::span<Index> counted =
+      chunk.array<Index>(std::ssize(on_host) / chunk.count(), Memory::host);
+  std::ranges::transform(on_host, counted.begin(),
+                         [&](Index i) { return options.permutation_from_1 ? i + 1 : i; });
+  chunk.write(output, counted);
+}
+
 template <Real T>
 void factor_symplectic(Chunk& chunk, const io::Reader& input, const Options& options,
                        Outputs& outputs) {
@@ -67,10 +77,10 @@ void factor_symplectic(Chunk& chunk, const io::Reader& input, const Options& opt
   if (options.factorization == Factorization::symplectic_qr && !options.no_pivot) {
     permutation = chunk.array<Index>(g.cols());
     symplectic_qr(executor, g, s, r, permutation, status, how);
-    chunk.write(outputs.permutation, chunk.fetch(permutation));
+    write_permutations(chunk, chunk.fetch(permutation), options, outputs.permutation);
   } else {
     sr(executor, g, s, r, status, how);
-    chunk.write(outputs.permutation, identity_permutations(chunk, g.cols()));
+    write_permutations(chunk, identity_permutations(chunk, g.cols()), options, outputs.permutation);
   }
   chunk.report_status(chunk.fetch(status));
   const std::vector<Status> factored = chunk.results.status;
@@ -92,7 +102,7 @@ void factor_skew(Chunk& chunk, const io::Reader& input, const Options& options, 
                                   chunk.array<Index>(), chunk.array<T>(), chunk.array<T>()};
   skew_cholesky(chunk.executor(), a, r, found,
                 {options.ordering, !options.no_pivot, options.skew_tolerance});
-  chunk.write(outputs.permutation, chunk.fetch(found.permutation));
+  write_permutations(chunk, chunk.fetch(found.permutation), options, outputs.permutation);
   chunk.report_status(chunk.fetch(found.status));
   const std::vector<Status> factored = chunk.results.status;
   if (std::ranges::count(factored, Status::not_skew_symmetric) > 0) {

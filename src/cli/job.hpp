@@ -6,13 +6,13 @@
 #include <vector>
 
 #include "cli/chunk.hpp"
+#include "cli/destinations.hpp"
 #include "cli/options.hpp"
 #include "cli/table.hpp"
-#include "io/output_set.hpp"
 
 namespace srscale::cli {
 
-enum class Type { float32, float64, index };
+enum class Type { float32, float64, complex64, complex128, index };
 
 /// The type that an input keeps when it is written again.
 inline Type type_of(const io::Reader& input) {
@@ -26,7 +26,17 @@ class Job {
   explicit Job(const Options& options);
 
   /// The first input gives the batch its shape.
-  const io::Reader& input(const std::string& path);
+  const io::Reader& input(const std::vector<std::string>& paths);
+  const io::Reader& input(const std::string& path) { return input(std::vector{path}); }
+
+  /// An input that may also be one matrix for the whole batch. Then a later one gives the shape.
+  const io::Reader& input_or_constant(const std::vector<std::string>& paths);
+  const io::Reader& input_or_constant(const std::string& path) {
+    return input_or_constant(std::vector{path});
+  }
+
+  /// One more input, whose count and type have no say in those of the batch.
+  const io::Reader& side_input(const std::string& path);
 
   /// An output with one `item` for each matrix. `path` may be empty.
   Output output(const std::string& path, const std::vector<Index>& item, Type type);
@@ -58,16 +68,21 @@ class Job {
   Output open_output(const std::string& path, const std::vector<Index>& leading,
                      const std::vector<Index>& item, Type type);
   int stream(Wording wording, const std::function<void(Chunk&)>& work);
+  std::vector<std::string> input_names() const;
   void deliver(const std::function<void(io::File&)>& print);
-  const io::Shape& shape() const { return inputs_.front().shape(); }
+  io::Reader open_input(const std::vector<std::string>& paths);
+  const io::Reader& add_input(const std::vector<std::string>& paths, bool may_be_constant);
+  const io::Shape& shape() const { return inputs_[leader_].shape(); }
   io::Axes axes() const {
     return options_.batch_last ? io::Axes::batch_last : io::Axes::batch_first;
   }
 
   const Options& options_;
   std::deque<io::Reader> inputs_;
-  io::OutputSet outputs_;
-  std::vector<std::string> output_names_;
+  /// The input that gives the batch its shape.
+  std::size_t leader_ = 0;
+  std::optional<io::Reader> side_input_;
+  Destinations outputs_;
   std::function<void(const Summary&)> write_final_output_;
   io::Notes notes_;
 };

@@ -10,8 +10,6 @@
 namespace srscale::cli {
 namespace {
 
-constexpr std::int64_t most_held_bytes = std::int64_t{1} << 22;
-
 // The records are printed directly: a tree of JSON values would cost more than the scaling does.
 
 void put_number(std::string& text, double value, Kind kind) {
@@ -41,14 +39,17 @@ void put_status(std::string& text, Status status) {
 }
 
 void put_field(std::string& text, const Field& field, Index k, Index count) {
+  if (field.key.empty()) return;
   put_key(text, field.key);
   if (field.kind == Kind::per_pair) {
     const Index pairs = std::ssize(field.values) / count;
-    text += '[';
+    const bool nested = field.width > 0;
+    text += nested ? "[[" : "[";
     for (Index j = 0; j < pairs; ++j) {
-      put_number(text += j == 0 ? "" : ", ", field.values[k * pairs + j], field.kind);
+      if (j > 0) text += nested && j % field.width == 0 ? "], [" : ", ";
+      put_number(text, field.values[k * pairs + j], field.kind);
     }
-    text += ']';
+    text += nested ? "]]" : "]";
   } else if (field.kind == Kind::status) {
     put_status(text, static_cast<Status>(field.values[k]));
   } else {
@@ -62,10 +63,14 @@ void put_field(std::string& text, const Field& field, Index k, Index count) {
 
 }  // namespace
 
-std::string json_records(const Results& results) {
+std::string json_records(const Results& results, const io::Shape& shape) {
   std::string text;
   for (Index k = 0; k < results.count(); ++k) {
     text += results.first + k == 0 ? "\n{" : ",\n{";
+    if (shape.files) {
+      put_key(text, "file");
+      text += nlohmann::json(file_of(shape, results.first + k)).dump(-1, ' ', true);
+    }
     put_key(text, "status");
     put_status(text, results.status[k]);
     std::string_view group;
@@ -85,32 +90,15 @@ std::string json_records(const Results& results) {
   return text;
 }
 
-JsonReport::JsonReport(std::string_view backend, const std::vector<std::string>& files,
-                       const io::Shape& shape, std::string_view type, std::string_view ordering) {
+std::string json_head(std::string_view backend, const std::vector<std::string>& files,
+                      const io::Shape& shape, std::string_view type, std::string_view ordering) {
   std::vector<std::int64_t> dimensions = shape.leading;
   dimensions.insert(dimensions.end(), {shape.rows, shape.cols});
   using nlohmann::json;
-  head_ = fmt::format(R"({{"backend": "{}", "files": {}, "shape": {}, "dtype": "{}", )"
-                      R"("ordering": "{}", "matrices": [)",
-                      backend, json(files).dump(-1, ' ', true), json(dimensions).dump(), type,
-                      ordering);
-}
-
-void JsonReport::add(std::string_view records) {
-  if (!spilled_ && std::ssize(head_) + std::ssize(records) > most_held_bytes) {
-    spilled_ = io::File::temporary();
-  }
-  if (spilled_) {
-    spilled_->append(records);
-  } else {
-    head_ += records;
-  }
-}
-
-void JsonReport::print(io::File& out) const {
-  out.append(head_);
-  if (spilled_) out.append(*spilled_);
-  out.append("\n]}\n");
+  return fmt::format(R"({{"backend": "{}", "files": {}, "shape": {}, "dtype": "{}", )"
+                     R"("ordering": "{}", "matrices": [)",
+                     backend, json(files).dump(-1, ' ', true), json(dimensions).dump(), type,
+                     ordering);
 }
 
 }  // namespace srscale::cli

@@ -1,31 +1,18 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "cli/results.hpp"
-#include "io/file.hpp"
 
 namespace srscale::cli {
 
 /// The elements of "matrices" for one chunk, a line each.
-std::string json_records(const Results& results);
+std::string json_records(const Results& results, const io::Shape& shape);
 
-/// The JSON document, held back until the whole batch has gone well. A long one waits in a
-/// temporary file.
-class JsonReport {
- public:
-  JsonReport(std::string_view backend, const std::vector<std::string>& files,
-             const io::Shape& shape, std::string_view type, std::string_view ordering);
-
-  void add(std::string_view records);
-  void print(io::File& out) const;
-
- private:
-  std::string head_;
-  /// What follows the head.
-  std::optional<io::File> spilled_;
-};
+/// What comes before the records, and what follows them.
+std::string json_head(std::string_view backend, const std::vector<std::string>& files,
+                      const io::Shape& shape, std::string_view type, std::string_view ordering);
+inline constexpr std::string_view json_tail = "\n]}\n";
 
 }  // namespace srscale::cli

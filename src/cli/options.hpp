@@ -39,7 +39,8 @@ struct Options {
   /// The subcommand. It returns the exit code.
   int (*command)(const Options&) = nullptr;
 
-  std::string file;
+  /// Several files make one batch.
+  std::vector<std::string> file;
   std::string other;
   std::string out;
   std::string other_out;
@@ -60,6 +61,11 @@ struct Options {
   Root root = Root::plus;
   std::optional<double> target;
   double tolerance = ScaleOptions{}.tolerance;
+  int max_iterations = ScaleOptions{}.max_iterations;
+  Structure structure = Structure::triangular;
+  bool ignore_outside_triangle = false;
+  bool inverse = false;
+  bool permutation_from_1 = false;
   std::optional<double> skew_tolerance;
   std::optional<double> symmetry_tolerance;
   std::optional<double> symplectic_tolerance;
@@ -74,6 +80,7 @@ struct Options {
   Backend backend = Backend::automatic;
   int threads = 0;
   bool json = false;
+  bool csv = false;
 
   /// About options that were given but have no effect.
   std::vector<std::string> warnings;
@@ -82,12 +89,18 @@ struct Options {
     return chosen_method.value_or(factor == Factor::both ? Method::frobenius : Method::local);
   }
 
+  bool is_triangular(std::optional<Factor> which) const {
+    return which == Factor::r && structure == Structure::triangular;
+  }
+
   ScaleOptions scale_options() const {
     return {.method = method(),
             .ordering = ordering,
+            .structure = structure,
             .root = root,
             .target = target,
-            .tolerance = tolerance};
+            .tolerance = tolerance,
+            .max_iterations = max_iterations};
   }
 };
 
@@ -95,6 +108,7 @@ struct Options {
 std::optional<Options> parse_command_line(int argc, const char* const* argv);
 
 int run_scale(const Options& options);
+int run_apply(const Options& options);
 int run_cond(const Options& options);
 int run_compare(const Options& options);
 int run_balance(const Options& options);

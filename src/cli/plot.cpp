@@ -145,7 +145,7 @@ std::string row(const Bar& bar, const Axis& axis, double y, bool batch) {
          text(kappa_column, y + 4.5, number(bar.kappa), "end");
 }
 
-std::string legend(bool batch) {
+std::string legend(bool batch, std::string_view kappa) {
   constexpr double y = top - 18;
   const auto label = [](double x, std::string_view words, std::string_view anchor = "start") {
     return text(x, y + 4.5, words, anchor, faint_ink);
@@ -154,12 +154,13 @@ std::string legend(bool batch) {
                     diamond(left + 110, y) +
                     label(left + 122, batch ? "median bound" : "proven bound");
   if (batch) svg += whisker(left + 245, left + 269, y) + label(left + 276, "range in the batch");
-  return svg + label(ratio_column, "over optimum", "end") + label(kappa_column, "κ₂", "end");
+  return svg + label(ratio_column, "over optimum", "end") + label(kappa_column, kappa, "end");
 }
 
 }  // namespace
 
-std::string plot_comparison(const Summary& summary, std::string_view subject) {
+std::string plot_comparison(const Summary& summary, std::string_view subject,
+                            std::string_view kappa) {
   const std::vector<Bar> bars = bars_of(summary);
   const Axis axis(bars);
   const bool batch = summary.count > 1;
@@ -171,7 +172,8 @@ std::string plot_comparison(const Summary& summary, std::string_view subject) {
       width, bottom + 56, escaped(subject));
   svg += text(20, 30, "How near each scaling comes to the least condition number", "start", ink,
               " font-size='17' font-weight='bold'");
-  svg += text(20, 50, shortened(subject), "start", faint_ink) + legend(batch) + grid(axis, bottom);
+  svg += text(20, 50, shortened(subject), "start", faint_ink) + legend(batch, kappa) +
+         grid(axis, bottom);
   double y = top + row_height / 2;
   for (const Bar& bar : bars) {
     svg += row(bar, axis, y, batch);

@@ -8,6 +8,7 @@ namespace srscale::cli {
 
 /// An SVG picture of the results of `compare`: a bar for each method's distance from the optimum.
 /// `subject` must be printable.
-std::string plot_comparison(const Summary& summary, std::string_view subject);
+std::string plot_comparison(const Summary& summary, std::string_view subject,
+                            std::string_view kappa);
 
 }  // namespace srscale::cli

@@ -29,7 +29,7 @@ template <Real T>
 Field condition_field(Chunk& chunk, const Batch<T>& a, std::optional<Factor> factor,
                       const Options& options, std::span<Status> status) {
   if (options.no_cond) return {.values = std::vector<double>(chunk.count(), NAN)};
-  const auto structure = factor == Factor::r ? Structure::triangular : Structure::general;
+  const auto structure = options.is_triangular(factor) ? Structure::triangular : Structure::general;
   const std::span<T> kappa = chunk.array<T>();
   const std::span<std::uint8_t> reliable = chunk.array<std::uint8_t>();
   condition(chunk.executor(), a, kappa, status, reliable,

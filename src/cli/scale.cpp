@@ -8,14 +8,16 @@ int run_scale(const Options& options) {
   const Factor other_factor = factor == Factor::r ? Factor::s : Factor::r;
   Job job(options);
   const io::Reader& input = job.input(options.file);
-  check_shape(input, factor);
+  check_shape(input, factor, options.structure);
   const io::Reader* other = options.other.empty() ? nullptr : &job.input(options.other);
   if (other != nullptr) {
-    factor == Factor::s ? check_product(input, *other) : check_product(*other, input);
+    factor == Factor::s ? check_product(input, *other, options.structure)
+                        : check_product(*other, input, options.structure);
   }
   Output out = job.output(options.out, input);
   Output other_out = other != nullptr ? job.output(options.other_out, *other) : Output();
-  Output scaling_out = job.scaling_output(input.shape().cols / 2);
+  Output scaling_out =
+      job.scaling_output((factor == Factor::r ? input.shape().rows : input.shape().cols) / 2);
 
   const std::string kappa = kappa_name(options.norm);
   const Wording wording{
@@ -24,7 +26,7 @@ int run_scale(const Options& options) {
 
   return job.run(wording, [&]<Real T>(Chunk& chunk, T) {
     Factors<T> factors;
-    const bool in_one_pass = factor == Factor::r && other == nullptr;
+    const bool in_one_pass = options.is_triangular(factor) && other == nullptr;
     if (in_one_pass) factors.unchecked = &input;
     const Batch<T> a = read_factor<T>(chunk, input, factor, options,
                                       in_one_pass ? Triangle::unchecked : Triangle::checked);

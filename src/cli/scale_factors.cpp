@@ -34,11 +34,11 @@ void choose_and_apply(Chunk& chunk, const Factors<T>& factors, const ScalingView
   const auto& [s, r, s_type, r_type, unchecked] = factors;
   const ScaleOptions how = options.scale_options();
   if (s && r && options.factor == Factor::both) {
-    balance(executor, *s, *r, d, {how.method, how.ordering, how.tolerance});
+    balance(executor, *s, *r, d, {how.method, how.ordering, how.tolerance, how.max_iterations});
   } else if (s && r) {
     options.factor == Factor::s ? column_scaling(executor, *s, d, how)
                                 : row_scaling(executor, *r, d, how);
-    apply_to_factors(executor, d, *s, *r, {how.ordering});
+    apply_to_factors(executor, d, *s, *r, {how.ordering, how.structure});
   } else if (s) {
     scale_columns(executor, *s, d, how);
   } else if (r && unchecked != nullptr) {
@@ -52,7 +52,7 @@ void choose_and_apply(Chunk& chunk, const Factors<T>& factors, const ScalingView
 /// Whether a scaled matrix fits `float` by the rule of apply_to_factors(): no entry overflows, and
 /// no row, column or diagonal entry of R sinks below the normal numbers.
 template <Real T>
-bool fits_float(const T* before, const T* after, Index rows, Index cols, Factor factor) {
+bool fits_float(const T* before, const T* after, Index rows, Index cols, bool triangular) {
   const auto line_fits = [&](Index start, Index length, Index step) {
     T was = 0;
     T is = 0;
@@ -69,7 +69,7 @@ bool fits_float(const T* before, const T* after, Index rows, Index cols, Factor 
   }
   for (Index j = 0; j < cols; ++j) {
     if (!line_fits(j, rows, cols)) return false;
-    if (factor == Factor::r && !line_fits(j * cols + j, 1, 1)) return false;
+    if (triangular && !line_fits(j * cols + j, 1, 1)) return false;
   }
   return true;
 }
@@ -78,11 +78,11 @@ bool fits_float(const T* before, const T* after, Index rows, Index cols, Factor 
 template <Real T>
 class Trial {
  public:
-  Trial(Chunk& chunk, const Batch<T>& matrices, Factor factor, Type type)
+  Trial(Chunk& chunk, const Batch<T>& matrices, bool triangular, Type type)
       : chunk_(chunk),
         matrices_(matrices),
         copy_(chunk.clone(matrices)),
-        factor_(factor),
+        triangular_(triangular),
         type_(type) {}
 
   /// Gives a status to each matrix that its file could not hold.
@@ -92,7 +92,7 @@ class Trial {
     const std::span<T> after = chunk_.fetch(matrices_);
     for (Index k = 0; k < matrices_.count(); ++k) {
       if (is_done(status[k]) && !fits_float(member(before, k).data(), member(after, k).data(),
-                                            matrices_.rows(), matrices_.cols(), factor_)) {
+                                            matrices_.rows(), matrices_.cols(), triangular_)) {
         status[k] = Status::out_of_range;
       }
     }
@@ -110,7 +110,7 @@ class Trial {
   Chunk& chunk_;
   Batch<T> matrices_;
   Batch<T> copy_;
-  Factor factor_;
+  bool triangular_;
   Type type_;
 };
 
@@ -130,13 +130,13 @@ void reset(const ScalingView<T>& d, Index k, Index pairs) {
 template <Real T>
 ScalingView<T> scale_factors(Chunk& chunk, const Factors<T>& factors, const Options& options) {
   const std::vector<Status>& earlier = chunk.results.status;
-  const Index pairs = (factors.r ? factors.r : factors.s).value().cols() / 2;
+  const Index pairs = (factors.r ? factors.r->rows() : factors.s.value().cols()) / 2;
   // The library knows neither of a narrower file nor of a factorization that has failed.
   const bool failed = std::ranges::count(earlier, Status::ok) < std::ssize(earlier);
   std::vector<Trial<T>> trials;
   if (factors.s && factors.r && (failed || factors.s_type != factors.r_type)) {
-    trials.emplace_back(chunk, *factors.s, Factor::s, factors.s_type);
-    trials.emplace_back(chunk, *factors.r, Factor::r, factors.r_type);
+    trials.emplace_back(chunk, *factors.s, false, factors.s_type);
+    trials.emplace_back(chunk, *factors.r, options.is_triangular(Factor::r), factors.r_type);
   }
   const ScalingView<T> on_executor = allocate_scaling<T>(chunk, pairs, options.method());
   choose_and_apply(chunk, factors, on_executor, options);

@@ -99,8 +99,8 @@ std::string member_table(const Summary& summary, const std::vector<Member>& memb
   std::vector<Row> rows = {{heading, "status"}};
   for (const std::size_t j : fields) rows.front().push_back(summary.scalars[j].label);
   for (const Member& member : members) {
-    Row& row = rows.emplace_back(Row{fmt::format("[{}]", subscript(shape, member.index)),
-                                     std::string(to_string(member.status))});
+    Row& row = rows.emplace_back(
+        Row{place_of(shape, member.index), std::string(to_string(member.status))});
     for (const std::size_t j : fields) row.push_back(cell(summary, member, j, 4));
   }
   return aligned(rows);
@@ -130,8 +130,8 @@ std::string quantile_table(const Summary& summary) {
   return rows.size() > 1 ? aligned(rows) : "";
 }
 
-std::string place_of(const Tally& tally, const io::Shape& shape) {
-  return fmt::format("{} [{}]", tally.count > 1 ? "first at" : "at", subscript(shape, tally.first));
+std::string first_of(const Tally& tally, const io::Shape& shape) {
+  return fmt::format("{} {}", tally.count > 1 ? "first at" : "at", place_of(shape, tally.first));
 }
 
 std::string status_counts(const Faults& faults, const io::Shape& shape) {
@@ -139,7 +139,7 @@ std::string status_counts(const Faults& faults, const io::Shape& shape) {
   std::string rest;
   for (const auto& [status, tally] : faults) {
     ok -= tally.count;
-    rest += fmt::format(", {} {} ({})", tally.count, to_string(status), place_of(tally, shape));
+    rest += fmt::format(", {} {} ({})", tally.count, to_string(status), first_of(tally, shape));
   }
   return fmt::format("{} ok{}", ok, rest);
 }
@@ -166,7 +166,7 @@ std::string remarks(const Summary& summary, const io::Shape& shape, const Wordin
   const auto where = [&](const Tally& tally) {
     if (summary.count == 1) return std::string();
     return fmt::format(" in {} of {} matrices ({})", tally.count, summary.count,
-                       place_of(tally, shape));
+                       first_of(tally, shape));
   };
   if (summary.rose.count > 0 && !wording.kappa.empty()) {
     text += fmt::format("{} rose{}. 'srscale compare' shows what the other methods give.\n",

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <numeric>
 #include <string>
 #include <vector>
@@ -31,6 +32,8 @@ struct Shape {
   std::int64_t rows = 0;
   std::int64_t cols = 0;
   Axes axes = Axes::batch_first;
+  /// If several files make up the batch, their names. The first leading dimension runs over them.
+  std::shared_ptr<const std::vector<std::string>> files{};
 
   /// The batch that an array with at least two dimensions holds.
   static Shape of(const Dimensions& sizes, Axes axes) {

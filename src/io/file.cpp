@@ -70,15 +70,19 @@ File File::open(const std::string& path) {
   return copy;
 }
 
-File File::temporary() {
+File File::temporary(std::string* name) {
   const char* chosen = std::getenv("TMPDIR");
   const std::string folder = chosen != nullptr && *chosen != '\0' ? chosen : "/tmp";
-  const std::string name = "a temporary file in " + folder;
+  const std::string description = "a temporary file in " + folder;
   std::string path = folder + "/srscale-XXXXXX";
   const int descriptor = ::mkostemp(path.data(), O_CLOEXEC);
-  if (descriptor < 0) fail_with_errno(name, "create");
-  ::unlink(path.c_str());
-  return {descriptor, name};
+  if (descriptor < 0) fail_with_errno(description, "create");
+  if (name != nullptr) {
+    *name = path;
+  } else {
+    ::unlink(path.c_str());
+  }
+  return {descriptor, description};
 }
 
 std::int64_t File::size() const {

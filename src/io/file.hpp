@@ -20,12 +20,16 @@ class File {
   /// that every header can be held against a known size.
   static File open(const std::string& path);
 
-  /// A file without a name in the temporary folder. It vanishes with the process.
-  static File temporary();
+  /// A file without a name in the temporary folder. It vanishes with the process. If `name`
+  /// is not null, the file has one, and it is for the caller to remove.
+  static File temporary(std::string* name = nullptr);
 
   const std::string& name() const { return name_; }
   int descriptor() const { return descriptor_; }
   std::int64_t size() const;
+
+  /// For a library that opens files itself. It works even if the file has no name.
+  std::string path() const { return "/proc/self/fd/" + std::to_string(descriptor_); }
 
   /// Fills `bytes` from `offset` on. Several threads may read at once.
   void read(std::int64_t offset, std::span<char> bytes) const;

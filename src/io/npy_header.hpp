@@ -13,7 +13,7 @@ inline constexpr std::string_view npy_magic = "\x93NUMPY";
 
 /// A NumPy type such as '>f8'.
 struct NpyType {
-  char kind = 'f';  ///< f, i, u or b.
+  char kind = 'f';  ///< f, i, u or b; or c, which is only written.
   int size = 8;
   bool swapped = false;  ///< Whether its byte order is not this machine's.
 };

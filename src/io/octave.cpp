@@ -7,6 +7,7 @@
 #include "io/cursor.hpp"
 #include "io/delimited_cells.hpp"
 #include "io/prose.hpp"
+#include "io/source.hpp"
 
 namespace srscale::io {
 namespace {
@@ -37,7 +38,7 @@ bool is_octave_type(std::string_view type) {
   return !type.empty() && cursor.done();
 }
 
-/// The one variable of a file: its keywords, and the lines of numbers under them.
+/// One variable of a file: its keywords, and the lines of numbers under them.
 class Variable {
  public:
   Variable(Lines lines, const Keyword& type, const Limits& limits) : type_(type), limits_(limits) {
@@ -50,10 +51,7 @@ class Variable {
     }
     while (const auto line = lines.next()) {
       if (const auto keyword = as_keyword(*line)) {
-        if (keyword->key == "name") {
-          fail("line {}: {} is a second variable in this Octave file; save only one", line->number,
-               excerpt(keyword->value));
-        }
+        if (keyword->key == "name") break;
         keywords_.emplace(keyword->key, *keyword);
       } else if (const auto bare = without_comment(line->text); !bare.empty()) {
         data_.push_back({line->number, bare});
@@ -195,22 +193,56 @@ class Variable {
   std::int64_t last_line_ = 0;
 };
 
-}  // namespace
+/// The variables of a file, without the fields and cells inside them.
+struct Directory {
+  std::vector<std::string> names;
+  /// The type of each, and the lines that follow it.
+  std::vector<std::pair<Keyword, Lines>> starts;
+};
 
-std::optional<Array> parse_octave(std::string_view text, const Limits& limits, Notes& notes) {
-  Lines lines(text, limits);
-  bool named = false;
+Directory directory_of(Lines lines) {
+  Directory directory;
+  std::optional<Keyword> before;
+  bool in_text = false;
+  std::int64_t fields_to_come = 0;
   while (const auto line = lines.next()) {
     const auto keyword = as_keyword(*line);
-    if (named && keyword && keyword->key == "type" && is_octave_type(keyword->value)) {
-      Array array = Variable(lines, *keyword, limits).read();
-      if (!array.shape.leading.empty()) notes.push_back(describe_batch(array.shape));
-      return array;
+    const bool named = before && before->key == "name" && keyword && keyword->key == "type";
+    if (directory.names.empty()) {
+      if (is_mostly_numbers(without_comment(line->text))) break;
+      if (named && !is_octave_type(keyword->value)) {
+        before.reset();
+        continue;
+      }
     }
-    named = keyword && keyword->key == "name";
-    if (is_mostly_numbers(without_comment(line->text))) break;
+    if (named) {
+      in_text = keyword->value.ends_with("string");
+      if (before->value == "<cell-element>") {
+        // It is neither a variable nor a field.
+      } else if (fields_to_come > 0) {
+        --fields_to_come;
+      } else {
+        directory.names.emplace_back(before->value);
+        directory.starts.emplace_back(*keyword, lines);
+      }
+    } else if (keyword && keyword->key == "length" && !in_text && !directory.names.empty()) {
+      fields_to_come += std::min(parse_count(keyword->value).value_or(0), std::int64_t{1} << 30);
+    }
+    before = keyword;
   }
-  return std::nullopt;
+  return directory;
+}
+
+}  // namespace
+
+std::optional<Array> parse_octave(std::string_view text, const Limits& limits,
+                                  const std::string& variable, Notes& notes) {
+  const Directory directory = directory_of({text, limits});
+  if (directory.names.empty()) return std::nullopt;
+  const auto& [type, lines] = directory.starts[choose_variable(directory.names, variable)];
+  Array array = Variable(lines, type, limits).read();
+  if (!array.shape.leading.empty()) notes.push_back(describe_batch(array.shape));
+  return array;
 }
 
 }  // namespace srscale::io

@@ -109,7 +109,7 @@ class OutputSet::Draft {
 
   void give_name() {
     if (named_) return;
-    const auto self = fmt::format("/proc/self/fd/{}", file_.descriptor());
+    const auto self = file_.path();
     if (::linkat(AT_FDCWD, self.c_str(), AT_FDCWD, name_.c_str(), AT_SYMLINK_FOLLOW) != 0) refuse();
     named_ = true;
   }

@@ -20,6 +20,8 @@ class OutputSet {
   OutputSet& operator=(const OutputSet&) = delete;
   ~OutputSet();
 
+  void note_input(const std::string& path) { inputs_.push_back(path); }
+
   /// Starts the draft of `path`, which lives as long as this set. Throws if the target cannot be
   /// written, or is in the set already under any name.
   File& add(const std::string& path);

@@ -10,7 +10,7 @@ add_compile_options(-O1 -gline-tables-only -fsanitize=fuzzer-no-link ${sanitizer
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
 add_subdirectory(../../src/io io)
 
-foreach(parser npy matrix_market delimited)
+foreach(parser npy packed matrix_market delimited)
   add_executable(fuzz_${parser} ${parser}.cpp)
   target_link_libraries(fuzz_${parser} PRIVATE srscale_io)
   target_link_options(fuzz_${parser} PRIVATE -fsanitize=fuzzer ${sanitizers})

@@ -1,7 +1,10 @@
 """Writes the fuzzers' first inputs, a small file of each kind, into the folder given."""
 
+import gzip
+import io
 import struct
 import sys
+import zipfile
 from pathlib import Path
 
 
@@ -15,7 +18,22 @@ def matrix_market(kind: str, body: str) -> bytes:
     return f"%%MatrixMarket matrix {kind}\n% a comment\n{body}".encode()
 
 
+def npz(method: int, *names: str) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name in names:
+            archive.writestr(zipfile.ZipInfo(name), npy("<f8", False, "(2, 2)", 32), method)
+    return buffer.getvalue()
+
+
 SEEDS = {
+    "packed": [
+        gzip.compress(npy("<f8", False, "(2, 2)", 32), mtime=0),
+        gzip.compress(b"1,2\n", mtime=0) + gzip.compress(b"3,4\n" * 400, mtime=0),
+        npz(zipfile.ZIP_STORED, "a.npy"),
+        npz(zipfile.ZIP_DEFLATED, "a.npy", "notes.txt"),
+        npz(zipfile.ZIP_DEFLATED, "a.npy", "b.npy"),
+    ],
     "npy": [
         npy("<f8", False, "(2, 2)", 32),
         npy(">f4", True, "(3, 2, 2)", 48, version=2),
@@ -52,6 +70,7 @@ SEEDS = {
         b"Out[1]: array([[[1., 2.],\n [3., np.float64(4.)]]], dtype=float32)\n",
         b"# name: D\n# type: diagonal matrix\n# rows: 2\n# columns: 2\n1\nNA\n",
         b"# name: A\n# type: sparse matrix\n# nnz: 1\n# rows: 2\n# columns: 2\n2 1 5\n",
+        b"# name: s\n# type: scalar struct\n# length: 1\n# name: A\n# type: scalar\n1\n",
         b"# name: P\n# type: permutation matrix\n# size: 2\n# orient: c\n2\n1\n",
         b"# name: A\n# type: int32 matrix\n# ndims: 3\n 2 1 2\n1\n2\n3\n4\n",
         "\ufeff,,1,2\n,,3,4".encode(),

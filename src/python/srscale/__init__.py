@@ -22,6 +22,7 @@ from typing import TYPE_CHECKING
 
 from ._apply import apply_to_columns, apply_to_factors, apply_to_rows
 from ._checks import residual, symplecticity_loss
+from ._compare import CompareResult, compare
 from ._condition import cond
 from ._errors import AccuracyWarning, MatrixError, OrderingWarning, Status
 from ._extension import core as _extension_core
@@ -57,6 +58,7 @@ __all__ = [
     "ApplyResult",
     "BalanceResult",
     "BlochMessiahResult",
+    "CompareResult",
     "DeviceArray",
     "FactorsResult",
     "MatrixError",
@@ -74,6 +76,7 @@ __all__ = [
     "apply_to_rows",
     "balance",
     "bloch_messiah",
+    "compare",
     "cond",
     "pfaffian",
     "residual",
