@@ -127,7 +127,7 @@ __device__ __forceinline__ void scale_loaded(const SquareJob<T>& job, const Seat
   const SquarePlan& plan = job.plan;
   const int most_pairs = is_full ? seat.pairs : plan.pairs.value;
   const auto norms_of = [&](int slot) {
-    const unsigned offset = slot * most_pairs * sizeof(T);
+    const unsigned offset = slot * most_pairs * int{sizeof(T)};
     return SharedNorms<T, Size>{seat.tile + plan.norms_start + offset, seat.pairs};
   };
   const auto any = [](bool holds) { return is_alone ? holds : __syncthreads_or(holds) != 0; };

@@ -68,7 +68,7 @@ void check_size(std::string_view name, const void* data, std::size_t size, Index
 /// The data of an array that must have `size` entries.
 template <class T>
 T* required(std::string_view name, std::span<T> array, Index size) {
-  check_size(name, array.data(), array.size(), size);
+  check_size(name, static_cast<const void*>(array.data()), array.size(), size);
   return array.data();
 }
 

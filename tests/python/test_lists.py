@@ -5,7 +5,7 @@ import pytest
 
 import srscale
 
-from .matrices import assert_close, gaussian, triangular
+from .matrices import assert_close, gaussian, symplectic, triangular
 
 ORDERS = (6, 2, 20, 4)
 
@@ -54,6 +54,27 @@ def test_overwriting_takes_views_that_share_an_array_but_no_entry():
 
 def test_matrices_of_one_shape_still_become_one_array():
     assert srscale.scale_rows([triangular(), triangular()]).scaled.shape == (2, 6, 6)
+
+
+@pytest.mark.parametrize("place", [0, 1, 2])
+def test_any_of_a_few_members_shows_a_wrong_ordering(place):
+    s = [np.eye(8), np.eye(2), np.eye(4), np.eye(0)]
+    s.insert(place, symplectic(order=4, ordering="block"))
+    message = rf"s\[{place}\] is symplectic in the block ordering"
+    with pytest.warns(srscale.OrderingWarning, match=message):
+        out = srscale.scale_columns(s)
+    with pytest.warns(srscale.OrderingWarning, match=message + ".* the call that made d"):
+        srscale.apply_to_columns(out, s)
+
+
+@pytest.mark.filterwarnings("error")
+def test_triangles_of_both_orderings_get_a_warning_unless_another_member_decides():
+    both = np.diag([1.0, 2.0, 4.0, 32.0])
+    both[0, 1] = 1
+    with pytest.warns(srscale.OrderingWarning, match="its zeros fit the block ordering"):
+        srscale.scale_rows([np.eye(8), both])
+    srscale.scale_rows([triangular(order=8), both])
+    srscale.scale_rows([np.eye(8), both], ordering="interleaved")
 
 
 def test_a_bad_matrix_is_named_and_harms_no_other():

@@ -40,8 +40,7 @@ class Members:
         self.operands = [Operand(f"{name}[{k}]", a, overwrite) for k, a in enumerate(given)]
         for operand in self.operands:
             self._check_shape(operand, are_factors)
-        self.largest = max(self.operands, key=lambda operand: operand.array.shape[self.columns])
-        if self.largest.is_captured():
+        if self.operands[0].is_captured():
             raise ValueError(f"{name}: a CUDA graph cannot record a list; stack its matrices")
 
     def check_triangles(self, ordering: Ordering, threads: int | None) -> None:
@@ -51,6 +50,17 @@ class Members:
                     operand.check_triangle(ordering, threads)
             except MatrixError as error:
                 raise MatrixError(self.name, (k,), error.args[2]) from None
+
+    def check_structure(self, ordering: Ordering, waits: bool, where: str = "") -> None:
+        """Warn once if a sample is symplectic or Hamiltonian in the other ordering."""
+        any(check_structure(operand, ordering, waits, where) for operand in self._sample())
+
+    def are_ambiguous(self, options: tuple[Any, ...], waits: bool, threads: int | None) -> bool:
+        """Whether all have the block ordering's triangle too, and it matters to a sample."""
+        return any(is_ambiguous(r, options, waits, threads) for r in self._sample()) and all(
+            core.find_outside_triangle(r.array, "block", False, threads) is None
+            for r in self._ordered()
+        )
 
     def call(self, function: Any, *arguments: object) -> tuple[Any, list[Array], tuple[Any, ...]]:
         """The failure, the matrices, and the other results of a function of the extension."""
@@ -65,8 +75,22 @@ class Members:
         return failure, scaled, self.operands[0].results((matrices[0], *others))[1:]
 
     def error(self, failure: tuple[int, int, int], result: Any) -> MatrixError:
-        error = self.largest.error((0, *failure[1:]), result)
+        error = self.operands[0].error((0, *failure[1:]), result)
         return MatrixError(self.name, (failure[0],), error.args[2], error.status, result)
+
+    def _ordered(self) -> list[Operand]:
+        """Those in which the two orderings differ."""
+        return [
+            operand
+            for operand in self.operands
+            if min(operand.array.shape) > 0 and operand.array.shape[self.columns] > 2
+        ]
+
+    def _sample(self) -> list[Operand]:
+        """Up to four of them, from the first to the last."""
+        ordered = self._ordered()
+        places = {i * (len(ordered) - 1) // 3 for i in range(4)} if ordered else set()
+        return [ordered[k] for k in sorted(places)]
 
     def _check_shape(self, operand: Operand, is_factor: bool) -> None:
         shape = operand.array.shape
@@ -91,13 +115,11 @@ def scale_list(
     ordering: Ordering = options[1] if named else "interleaved"
     if check:
         members.check_triangles(ordering, threads)
-    # The largest matrix is the one that says most about the ordering.
-    if members.largest.array.shape[members.columns] > 2:
-        waits = check or on_error == "raise"
-        if members.structure == "general":
-            check_structure(members.largest, ordering, waits)
-        elif not named and is_ambiguous(members.largest, options, waits, threads):
-            warn_of_ambiguity()
+    waits = check or on_error == "raise"
+    if members.structure == "general":
+        members.check_structure(ordering, waits)
+    elif not named and members.are_ambiguous(options, waits, threads):
+        warn_of_ambiguity()
     failure, scaled, others = members.call(core.scale_list, options, on_error, threads)
     result = ScaleResult(ordering, scaled, *others)
     if failure:
@@ -113,6 +135,8 @@ def apply_to_list(
     on_error: OnError,
     threads: int | None,
 ) -> Array:
+    if members.structure == "general":
+        members.check_structure(ordering, on_error == "raise", " to the call that made d")
     arguments = blocks, ordering, members.structure, bool(inverse), on_error, threads
     failure, scaled, (status,) = members.call(core.apply_to_list, *arguments)
     result = ApplyResult(scaled, status)
