@@ -120,8 +120,9 @@ void doubt_symplecticity(Chunk& chunk, const io::Reader& input, const Batch<T>& 
   } else if (far) {
     const auto loss = static_cast<double>(fit.loss);
     warn_of_structure(chunk, input, k,
-                      loss > far_loss ? fmt::format("‖SᵀJS − J‖ / ‖S‖² is about {:.1g}", loss)
-                                      : "xᵀJy is far from 1 for a pair of columns");
+                      loss > far_loss && std::isfinite(loss)
+                          ? fmt::format("‖SᵀJS − J‖ / ‖S‖² is about {:.1g}", loss)
+                          : "xᵀJy is far from 1 for a pair of columns");
   }
 }
 

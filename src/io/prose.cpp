@@ -1,6 +1,7 @@
 #include "io/prose.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "io/cursor.hpp"
 #include "io/delimited_cells.hpp"
@@ -78,6 +79,18 @@ bool speaks_of_factor(std::string_view line) {
          text.find("in millions") != text.npos;
 }
 
+/// Whether the numbers below may stand for others, or in another order.
+bool speaks_of_transform(std::string_view line) {
+  const std::string text = lower_case(without_end(trim(line), "=:,; \t"));
+  const bool has_prime =
+      text.ends_with(".t") || (text.ends_with('\'') && text.find('\'') == text.size() - 1);
+  return has_prime || std::ranges::any_of(
+                          std::array{"transpose", "column by column", "column-major",
+                                     "column major", "imaginary", "in percent", "in per cent",
+                                     "logarithm", "log10 of", "log of"},
+                          [&](std::string_view phrase) { return text.find(phrase) != text.npos; });
+}
+
 /// Drops a command that was typed at a prompt, and IPython's label of a result.
 std::string_view without_prompt(std::string_view line) {
   if (Cursor cursor(line); cursor.accept_any({">>", "octave:", "In ["})) return {};
@@ -127,6 +140,12 @@ void skip_line(const Line& line, std::string_view what, Notes& notes) {
   if (speaks_of_factor(line.text)) {
     fail("line {}: {} may give a factor for the numbers; apply it or not, and delete the line",
          line.number, shown);
+  }
+  if (speaks_of_transform(line.text)) {
+    fail(
+        "line {}: {} may change what the numbers mean; if they are the matrix itself, delete the "
+        "line",
+        line.number, shown);
   }
   constexpr std::string_view more = "skipped more text";
   if (notes.size() < most_notes) {

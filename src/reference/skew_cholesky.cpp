@@ -24,9 +24,21 @@ class Elimination {
 
   /// False on a breakdown.
   bool factorize(bool pivot) {
+    Elimination again = *this;
+    const bool done = run(pivot);
+    if (!pivot || !has_cancelled_ || again.find_leaf(0) == order_) return done;
+    again.prefers_leaves_ = true;
+    *this = again;
+    return run(pivot);
+  }
+
+ private:
+  bool run(bool pivot) {
     for (Index p = 0; p < order_; p += 2) {
       if (pivot) choose_pivot(p);
-      if (is_noise(p, p + 1, norm_, weights(p, p), weights(p, p + 1))) {
+      const Wide terms = crossed(weights(p, p), weights(p, p + 1));
+      has_cancelled_ |= 1024 * std::abs(rest_(p, p + 1)) < std::min(terms, norm_);
+      if (is_noise(p, p + 1, norm_, terms)) {
         drop_noise(p, pivot ? norm_ : 1024 * norm_);  // Small pivots magnify the errors of A.
         if (pivot) choose_pivot(p);
       }
@@ -40,15 +52,30 @@ class Elimination {
     return true;
   }
 
- private:
+  /// A row with a single entry, which is a pivot that changes nothing else; or else the order.
+  Index find_leaf(Index from) const {
+    for (Index i = from; i < order_; ++i) {
+      Index entries = 0;
+      for (Index j = from; j < order_; ++j) entries += rest_(i, j) != 0 ? 1 : 0;
+      if (entries == 1) return i;
+    }
+    return order_;
+  }
+
   using Weights = std::vector<Wide>;
 
   Weights weights(Index done, Index p) const { return error_weights(r, r, done, p); }
 
-  /// Small beside A, and far below the terms that its error is proportional to.
-  bool is_noise(Index i, Index j, Wide norm, const Weights& of_i, const Weights& of_j) const {
+  /// The terms that the error of an entry is proportional to, from the weights of its row and
+  /// column.
+  static Wide crossed(const Weights& of_i, const Weights& of_j) {
     Wide terms = 0;
     for (std::size_t l = 0; l < of_i.size(); ++l) terms += of_i[l] * of_j[l ^ 1];
+    return terms;
+  }
+
+  /// Small beside A, and far below those terms.
+  bool is_noise(Index i, Index j, Wide norm, Wide terms) const {
     return std::abs(rest_(i, j)) <=
            std::min({4 * epsilon_ * (norm + subtracted_(i, j)), std::sqrt(epsilon_) * norm,
                      (epsilon_ < 1e-10 ? 4096 : 128) * epsilon_ * terms});
@@ -59,7 +86,7 @@ class Elimination {
     for (Index i = from; i < order_; ++i) all[i] = weights(from, i);
     for (Index i = from; i < order_; ++i) {
       for (Index j = from; j < i; ++j) {
-        if (is_noise(i, j, norm, all[i], all[j])) rest_(i, j) = rest_(j, i) = 0;
+        if (is_noise(i, j, norm, crossed(all[i], all[j]))) rest_(i, j) = rest_(j, i) = 0;
       }
     }
   }
@@ -67,9 +94,12 @@ class Elimination {
   void choose_pivot(Index from) {
     Index p = from;
     Index q = from + 1;
+    const Index leaf = prefers_leaves_ ? find_leaf(from) : order_;
+    Wide largest = 0;
     for (Index j = from; j < order_; ++j) {
       for (Index i = from; i < order_; ++i) {
-        if (rest_(i, j) > rest_(p, q)) std::tie(p, q) = std::tuple(i, j);
+        if (leaf < order_ && i != leaf && j != leaf) continue;
+        if (rest_(i, j) > largest) std::tie(largest, p, q) = std::tuple(rest_(i, j), i, j);
       }
     }
     swap(from, p);
@@ -107,6 +137,8 @@ class Elimination {
   Dense subtracted_;
   Wide norm_;
   Wide epsilon_;
+  bool has_cancelled_ = false;
+  bool prefers_leaves_ = false;
 };
 
 Wide sign_of(const std::vector<Index>& permutation) {
@@ -150,7 +182,7 @@ void report_pfaffian(const SkewCholeskyTask<T>& task, Index k, const Elimination
   if (task.log_abs_pfaffian != nullptr) task.log_abs_pfaffian[k] = static_cast<T>(log_abs);
   if (task.pfaffian == nullptr) return;
   task.pfaffian[k] = static_cast<T>(sign * std::exp(log_abs));
-  if (std::abs(sign) == 1 && (task.pfaffian[k] == 0 || std::isinf(task.pfaffian[k]))) {
+  if (std::abs(sign) == 1 && !std::isnormal(task.pfaffian[k])) {
     task.status[k] = Status::out_of_range;
   }
 }

@@ -81,6 +81,12 @@ TEST(Delimited, OtherEmptyRowsAreSkipped) {
 }
 
 TEST(Delimited, NeverSkipsATitleThatChangesTheNumbers) {
+  for (const std::string title : {"Values in percent", "log10 of the entries", "transpose of S",
+                                  "S' =", "S.T", "stored column by column"}) {
+    EXPECT_THAT(refusal_of(title + "\n1 2 3 4\n5 6 7 8"), HasSubstr("what the numbers mean"))
+        << title;
+  }
+  EXPECT_THAT(refusal_of("Real part\n1 2\n3 4\nImaginary part\n5 6\n7 8"), HasSubstr("line 4"));
   for (const std::string title :
        {"Values x 1e-3", "S (x1000)", "all entries times 100", "S * 10^3", "10^3 ×", "10³",
         "Common scale factor is 250", "in units of 1e6", "divided by 7", "scale = 0.5", "S/1000",

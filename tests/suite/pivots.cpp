@@ -92,6 +92,34 @@ TYPED_TEST(Pivots, OfBandsThatCoupleOnlyTwoSublatticesAreDataHoweverSmall) {
   expect_exact_ranks_and_pfaffians<TypeParam>(matrices, 16 * order);
 }
 
+TYPED_TEST(Pivots, OfBandsWithASinglePerfectMatchingDoNotCancel) {
+  // The Pfaffian is the product of the weak links, though complete pivoting takes the strong ones.
+  Random random(6);
+  constexpr Index order = 20;
+  const Dense band = skew_from(order, [](Index i, Index j) -> Wide {
+    if (j == i + 1) return i % 2 == 0 ? 0.01L : 1;
+    return j == i + 2 && i % 2 == 0 ? 2 : 0;
+  });
+  std::vector<Dense> matrices{band};
+  while (std::ssize(matrices) < effort(60, 4)) {
+    matrices.push_back(disguised(random, band, static_cast<int>(matrices.size() % 2 * 6)));
+  }
+  // A pivot may lose ten bits before the elimination starts again.
+  expect_exact_ranks_and_pfaffians<TypeParam>(matrices, 4096);
+  SkewFactors<TypeParam>({band}).expect_accurate(0);
+}
+
+TEST(UnpivotedPivots, ThatGrowthHasLeftNoDigitAreABreakdown) {
+  const std::vector<Wide> upper{1e-10, 1e-11, 1e-3,  0, 1,     0.1,  0, 1,
+                                0,     0,     1e-10, 0, 1e-11, 1e-3, 0};
+  auto next = upper.begin();
+  SkewFactors<double> factors({skew_from(6, [&](Index, Index) { return *next++; })},
+                              {.pivot = false});
+
+  // The reference has digits to spare.
+  ASSERT_EQ(factors.status[0], on_reference() ? Status::ok : Status::breakdown);
+}
+
 TYPED_TEST(Pivots, RevealTheRankOfSparseGradedMatrices) {
   Random random(3);
   for (const Index order : {8, 14}) {

@@ -66,11 +66,17 @@ struct Elimination {
   SRSCALE_HOST_DEVICE bool is_noise(const Threads& team, Index done, Index p, Index q,
                                     Number norm) const {
     if (!is_small_entry(done, p, q, norm)) return false;
-    if (a(p, q) == Number{}) return true;
+    return a(p, q) == Number{} || is_below_its_terms(team, done, p, q, cancelled<T>);
+  }
+
+  /// Whether entry (p, q) is at most `ratio` times the terms of its error bound. It overwrites
+  /// `peak`.
+  SRSCALE_HOST_DEVICE bool is_below_its_terms(const Threads& team, Index done, Index p, Index q,
+                                              T ratio) const {
     for (int turn = 0; turn < 2; ++turn) weigh(team, done, turn == 0 ? p : q);
-    const bool noise = has_cancelled(done, p, q);
+    const bool is_below = has_cancelled(done, p, q, ratio);
     team.for_each(done, [&](Index i) { a(p, origin[i]) = a(q, origin[i]) = Number{}; });
-    return noise;
+    return is_below;
   }
 
   /// Sets the remaining entries that are rounding error to 0. Returns the largest that is left.
@@ -82,7 +88,8 @@ struct Elimination {
       const Index p = origin[done + i];
       const Index q = origin[done + j];
       if (i >= j || a(p, q) == Number{}) return;
-      if (is_small_entry(done, p, q, norm) && has_cancelled(done, p, q)) a(p, q) = a(q, p) = {};
+      if (is_small_entry(done, p, q, norm) && has_cancelled(done, p, q, cancelled<T>))
+        a(p, q) = a(q, p) = {};
     });
     if (done > 0) {
       team.for_grid(order - done, done,
@@ -163,10 +170,21 @@ struct Elimination {
   }
 
   /// For two rows that are weighed.
-  SRSCALE_HOST_DEVICE bool has_cancelled(Index done, Index p, Index q) const {
+  SRSCALE_HOST_DEVICE bool has_cancelled(Index done, Index p, Index q, T ratio) const {
     const Number terms = crossed(done, p, q, [&](Index i, Index j) { return a(j, i); });
-    return !(abs(a(p, q)) > cancelled<T> * terms);
+    return !(abs(a(p, q)) > ratio * terms);
   }
 };
+
+/// The first of `order` rows in which is_entry(row, col) holds for just one column, or `order`.
+template <Team Threads, class IsEntry>
+SRSCALE_HOST_DEVICE Index find_leaf(const Threads& team, Index order, const IsEntry& is_entry) {
+  const auto place = [&](Index i) {
+    int entries = 0;
+    for (Index j = 0; j < order && entries < 2; ++j) entries += is_entry(i, j) ? 1 : 0;
+    return entries == 1 ? i : order;
+  };
+  return team.reduce(order, order, place, [](Index i, Index j) { return smaller(i, j); });
+}
 
 }  // namespace srscale::algorithm

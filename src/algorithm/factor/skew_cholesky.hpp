@@ -2,6 +2,10 @@
 //
 // The pivots of a long sparse matrix can fall far below the range of its type. A matrix that comes
 // near either end of the range is handed back, and solved again in unbounded numbers.
+//
+// So is one whose pivot has cancelled though it has a leaf, a row with a single entry. That entry
+// is a factor of the Pfaffian, and a pivot that changes nothing else, so the second pass takes
+// leaves first. Complete pivoting prefers larger entries, whose fill must cancel again.
 #pragma once
 
 #include "algorithm/factor/elimination.hpp"
@@ -55,7 +59,7 @@ class SkewCholesky : public Abilities {
     }
   };
 
-  /// This and the next two return false if the range was too narrow.
+  /// This and the next two return false to hand the matrix back.
   SRSCALE_HOST_DEVICE bool factorize(const Threads& team, const SkewCholeskyTask<T>& task, Index k,
                                      Progress& progress) const {
     const Index n = state_.order / 2;
@@ -74,7 +78,7 @@ class SkewCholesky : public Abilities {
       if (is_tiny || input.largest_entry > largest_finite<T> * T{0x1p-24}) return false;
     }
     if (input.status != Status::ok || task.a.rows % 2 != 0) return true;
-    if (!(task.pivot ? eliminate_with_pivoting(team, input.norm, progress)
+    if (!(task.pivot ? eliminate_with_pivoting(team, task.a, k, input.norm, progress)
                      : eliminate_in_order(team, input.norm, progress))) {
       return false;
     }
@@ -85,15 +89,35 @@ class SkewCholesky : public Abilities {
   }
 
   /// Complete pivoting. The entries come in opposite pairs, so the pivot can always be positive.
-  SRSCALE_HOST_DEVICE bool eliminate_with_pivoting(const Threads& team, Number norm,
-                                                   Progress& progress) const {
+  SRSCALE_HOST_DEVICE bool eliminate_with_pivoting(const Threads& team, const Matrices<const T>& a,
+                                                   Index k, Number norm, Progress& progress) const {
     Number pivot = state_.find_peaks(team, 0);
     bool cleaned = false;
+    [[maybe_unused]] bool may_have_leaf = true;
     while (pivot > Number{}) {
       if (!isfinite(pivot)) return false;
       const Index done = progress.rank;
-      const Index q = In::find(team, state_.peak, state_.order, pivot);
-      const Index p = In::find(team, state_.a[q], state_.order, -pivot);
+      Index q = In::find(team, state_.peak, state_.order, pivot);
+      Index p = In::find(team, state_.a[q], state_.order, -pivot);
+      if constexpr (!is_bounded) {
+        const Index leaf = find_leaf(team, state_.order, [&](Index i, Index j) {
+          return state_.position[i] >= done && state_.a(i, j) != Number{};
+        });
+        if (leaf < state_.order) {
+          pivot = state_.largest_in_row(team, leaf);
+          const bool comes_second = state_.peak[leaf] == pivot;
+          q = comes_second ? leaf : In::find(team, state_.a[leaf], state_.order, pivot);
+          p = comes_second ? In::find(team, state_.a[leaf], state_.order, -pivot) : leaf;
+        }
+      }
+      if constexpr (is_bounded) {
+        constexpr T doubtful = 0x1p-10;
+        if (may_have_leaf && pivot < doubtful * norm) {
+          const auto is_entry = [&](Index i, Index j) { return a(k, i, j) != 0; };
+          may_have_leaf = find_leaf(team, a.rows, is_entry) < a.rows;
+          if (may_have_leaf && state_.is_below_its_terms(team, done, p, q, doubtful)) return false;
+        }
+      }
       cleaned = !cleaned && state_.is_noise(team, done, p, q, norm);
       if (cleaned) {
         pivot = state_.drop_noise(team, done, norm);
@@ -110,6 +134,7 @@ class SkewCholesky : public Abilities {
   /// A zero pivot is passed over if both of its rows are zero, and is a breakdown otherwise.
   SRSCALE_HOST_DEVICE bool eliminate_in_order(const Threads& team, Number norm,
                                               Progress& progress) const {
+    bool has_grown = false;
     for (Index done = 0; done < state_.order; done += 2) {
       const Index p = state_.origin[done];
       const Index q = state_.origin[done + 1];
@@ -122,11 +147,15 @@ class SkewCholesky : public Abilities {
       const Number size = larger(p_size, q_size);
       if (!isfinite(pivot) || !isfinite(size)) return false;
       if (size == Number{}) continue;
-      // The rounding errors of the update would be as large as A.
-      if (abs(pivot) <= rounding<T> * (size / norm) * smaller(p_size, q_size)) {
+      // The rounding errors of the update would be as large as A, or earlier ones are all of the
+      // pivot.
+      const Number growth = size / norm * smaller(p_size, q_size);
+      if (abs(pivot) <= rounding<T> * growth ||
+          (has_grown && state_.is_below_its_terms(team, done, p, q, rounding<T>))) {
         progress.status = Status::breakdown;
         break;
       }
+      has_grown = has_grown || growth > unpivoted_growth<T> * abs(pivot);
       const Number root = sqrt(abs(pivot));
       if (!progress.accepts(pivot) || !isfinite(size / root)) return false;
       state_.eliminate(team, done, p, q, pivot < Number{} ? -root : root);
@@ -186,7 +215,8 @@ class SkewCholesky : public Abilities {
     if (task.pfaffian != nullptr) {
       const T value = full_rank ? sign * static_cast<T>(progress.product) : otherwise;
       task.pfaffian[k] = value;
-      if (full_rank && (value == 0 || !isfinite(value))) task.status[k] = Status::out_of_range;
+      const bool fits = abs(value) >= smallest_normal<T> && isfinite(value);
+      if (full_rank && !fits) task.status[k] = Status::out_of_range;
     }
   }
 

@@ -95,8 +95,9 @@ def apply_to_factors(
 ) -> FactorsResult:
     """S @ inv(D) and D @ R, such that both factors of a matrix change or neither does.
 
-    Where either is not finite, or would overflow or underflow, both stay as they were. So the
-    product is always kept. The arguments are those of `apply_to_rows`; ``d`` is not changed.
+    Where either is not finite, or would overflow or underflow, both stay as they were. Underflow
+    counts if it takes a whole row or column, or an entry of R's diagonal. The arguments are those
+    of `apply_to_rows`; ``d`` is not changed.
 
     Examples
     --------
