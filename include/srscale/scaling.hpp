@@ -179,7 +179,7 @@ SRSCALE_API void apply_to_columns(const Executor& executor, const ScalingView<T>
 /// it out of range: if an entry would overflow, or if a row, a column or a diagonal entry of a
 /// triangle would sink below the normal numbers.
 ///
-/// @param status  count: Status::out_of_range, Status::not_finite, or else the status in `d`
+/// @param status  count: Status::out_of_range, or else the status in `d`. NaN passes through.
 template <Real T>
 SRSCALE_API void apply_to_rows(const Executor& executor, const ScalingView<T>& d,
                                const ConstBatch<T>& r, const Batch<T>& out, Span<Status> status,

@@ -8,7 +8,7 @@
 namespace srscale::algorithm {
 
 template <class Slice, class Number>
-inline constexpr Index width_of = sizeof(Slice) / sizeof(Number);
+inline constexpr Index width_of = sizeof(Slice) / sizeof(Number);  // NOLINT(*-sizeof-expression)
 
 template <class Slice, class Number>
 SRSCALE_HOST_DEVICE Slice load(const Number* from) {

@@ -77,7 +77,7 @@ struct OptimalTask : DirectTask<T> {
   /// On nearly parallel pairs, the last bit of that f shows in the condition number.
   SRSCALE_HOST_DEVICE Blocks<T> local(int side) const {
     const Index size = this->d.count * this->d.pairs;
-    T* const c = rivals + 3 * side * size;
+    T* const c = rivals + 3 * side * size;  // NOLINT(*-implicit-widening-*): side is 0 or 1.
     return {this->d.count, this->d.pairs, c, c + size, this->d.status, c + 2 * size, {}, {}, {}};
   }
 };
