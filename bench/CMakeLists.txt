@@ -11,6 +11,14 @@ target_compile_options(srscale_bench PRIVATE -march=native -ffp-contract=fast
 target_link_libraries(srscale_bench PRIVATE
   srscale lapacke benchmark::benchmark Eigen3::Eigen OpenBlas::OpenBlas OpenMP::OpenMP_CXX hwy::hwy)
 
+# SLICOT is under the GPL, so only this program links it.
+target_sources(srscale_bench PRIVATE hamiltonian.cpp)
+find_library(SRSCALE_SLICOT_LIBRARY slicot)
+if(SRSCALE_SLICOT_LIBRARY)
+  set_property(SOURCE hamiltonian.cpp PROPERTY COMPILE_DEFINITIONS SRSCALE_WITH_SLICOT)
+  target_link_libraries(srscale_bench PRIVATE "${SRSCALE_SLICOT_LIBRARY}")
+endif()
+
 if(SRSCALE_WITH_CUDA)
   add_subdirectory(gpu)
 endif()

@@ -103,6 +103,16 @@ TARGETS = [
 IN_CACHE = rival_over_limit("in_cache")
 TWICE = rival_over_limit("read_then_multiply")
 #: What explains the figures above.
+TARGETS += [
+    Target(f"`{call}`, speed over `{rival}`", variant, orders, speed_over(rival), at_least=goal)
+    for call, rival, variant, goals in [
+        ("hamiltonian_eigvals", "dgeev", "hamiltonian/values", (6, 3)),
+        ("hamiltonian_eigvals", "MB03XD", "hamiltonian/slicot_values", (6, 3)),
+        ("hamiltonian_eig", "dgeevx", "hamiltonian/vectors", (5, 4)),
+        ("solve_continuous_are", "SB02MD", "hamiltonian/riccati", (6, 3)),
+    ]
+    for orders, goal in zip([(4, 16), (18, 64)], goals, strict=True)
+]
 YARDSTICKS = [
     Target("`local` on a batch that stays in cache", "local", (2, 2), IN_CACHE, threaded=False),
     Target("the same", "local", (4, 14), IN_CACHE, threaded=False),

@@ -6,15 +6,14 @@ add_test(NAME example.quickstart COMMAND quickstart)
 set_tests_properties(example.quickstart PROPERTIES
   PASS_REGULAR_EXPRESSION "^ok, condition number 1\n")
 
-add_executable(subspace_iteration subspace_iteration.cpp)
-target_link_libraries(subspace_iteration PRIVATE srscale::srscale OpenBlas::OpenBlas)
-add_test(NAME example.subspace_iteration COMMAND subspace_iteration)
+add_executable(lqr_schedule lqr_schedule.cpp)
+target_link_libraries(lqr_schedule PRIVATE srscale::srscale)
+add_test(NAME example.lqr_schedule COMMAND lqr_schedule)
 
 # The same source. It has no kernel of its own, so the host compiler builds it.
 if(SRSCALE_WITH_CUDA)
-  add_executable(subspace_iteration_cuda subspace_iteration.cpp)
-  target_compile_definitions(subspace_iteration_cuda PRIVATE WITH_CUDA)
-  target_link_libraries(subspace_iteration_cuda PRIVATE
-    srscale::cuda OpenBlas::OpenBlas CUDA::cudart CUDA::cublas)
-  srscale_add_cuda_test(example.subspace_iteration $<TARGET_FILE:subspace_iteration_cuda> 4)
+  add_executable(lqr_schedule_cuda lqr_schedule.cpp)
+  target_compile_definitions(lqr_schedule_cuda PRIVATE WITH_CUDA)
+  target_link_libraries(lqr_schedule_cuda PRIVATE srscale::cuda CUDA::cudart)
+  srscale_add_cuda_test(example.lqr_schedule $<TARGET_FILE:lqr_schedule_cuda> 3)
 endif()

@@ -1,6 +1,7 @@
 add_library(srscale SHARED
   api/arguments.cpp api/condition.cpp api/executor.cpp api/factor.cpp api/inspect.cpp
   api/list.cpp api/normal_form.cpp api/scaling.cpp api/types.cpp
+  api/hamiltonian.cpp reference/hamiltonian.cpp reference/schur.cpp
   cpu/executor.cpp cpu/lapack.cpp cpu/openblas.cpp cpu/parallel.cpp cpu/watch.cpp
   reference/check_apply.cpp reference/checks.cpp reference/condition.cpp reference/executor.cpp
   reference/inspect.cpp reference/list.cpp reference/normal_form.cpp

@@ -12,6 +12,7 @@
 #include "srscale/executor.hpp"
 #include "srscale/factor.hpp"
 #include "srscale/gram.hpp"
+#include "srscale/hamiltonian.hpp"
 #include "srscale/inspect.hpp"
 #include "srscale/list.hpp"
 #include "srscale/normal_form.hpp"

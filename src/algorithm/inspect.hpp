@@ -1,7 +1,7 @@
 // The tests of a matrix's pattern.
 #pragma once
 
-#include "algorithm/dense/matrix.hpp"
+#include "algorithm/dense/symmetry.hpp"
 #include "backend/tasks/inspect.hpp"
 
 namespace srscale::algorithm {
@@ -26,6 +26,16 @@ SRSCALE_HOST_DEVICE Index first_misfit(const Threads& team, const FindEntryTask<
       team.max(none, [&](Index i) { return counts(i) ? without_nan<T>(abs(entry(i))) : 0; });
   if (!isfinite(largest_entry)) return none;
   if (triangular) return first([&](Index i) { return !counts(i) && entry(i) != 0; });
+  if (task.pattern == Pattern::hamiltonian) {
+    const auto partner = [&](Index j) { return partner_of(j, order / 2, task.ordering); };
+    const auto times_j = [&](Index i, Index j) {
+      return partner(j) > j ? -task.a(k, i, partner(j)) : task.a(k, i, partner(j));
+    };
+    return first([&](Index i) {
+      return breaks_symmetry(times_j, order, i / order, partner(i % order), largest_entry,
+                             task.tolerance);
+    });
+  }
 
   const auto mirrored = [&](Index i) { return task.a(k, i % order, i / order); };
   if (task.tolerance == 0) return first([&](Index i) { return entry(i) != -mirrored(i); });

@@ -22,6 +22,9 @@
   SHARED(CheckApply, "scale/check_apply.hpp") \
   SHARED(Direct, "optimise/direct.hpp") \
   SHARED(Optimal, "optimise/optimal.hpp") \
+  SHARED(HamiltonianValues, "eigen/hamiltonian_values.hpp") \
+  SHARED(HamiltonianVectors, "eigen/hamiltonian_vectors.hpp") \
+  SHARED(Riccati, "eigen/riccati.hpp") \
   SHARED(Sr, "factor/sr.hpp") \
   SHARED(SkewCholesky, "factor/skew_cholesky.hpp") \
   SHARED(SkewSchur, "eigen/skew_schur.hpp") \

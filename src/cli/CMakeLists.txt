@@ -3,7 +3,7 @@ srscale_require(nlohmann-json3-dev nlohmann_json CONFIG)
 find_package(Threads REQUIRED)
 
 add_executable(srscale_cli
-  apply.cpp csv.cpp destinations.cpp
+  apply.cpp care.cpp csv.cpp destinations.cpp hamiltonian.cpp
   balance.cpp checks.cpp chunk.cpp compare.cpp cond.cpp doubts.cpp eig.cpp factor.cpp job.cpp
   json.cpp
   lanes.cpp main.cpp plot.cpp progress.cpp readings.cpp report.cpp scale.cpp scale_factors.cpp

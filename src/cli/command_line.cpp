@@ -257,6 +257,7 @@ void describe_factor(CLI::App& app, Options& options) {
 
 void describe_eig(CLI::App& app, Options& options) {
   add_choice<Spectrum>(app, "KIND", options.spectrum,
+                       "hamiltonian    the ±λ of H, in the ordering that it fits\n"
                        "skew           the ±i·σ of A, with Q orthogonal\n"
                        "symplectic     the d of a positive definite M, with SᵀMS diagonal\n"
                        "bloch-messiah  the σ of a symplectic S = O·Σ·Vᵀ")
@@ -267,7 +268,8 @@ void describe_eig(CLI::App& app, Options& options) {
   add_path(app, "--left-vectors", options.left_vectors_out, "Write O");
   app.add_flag("--from-factor", options.from_factor, "FILE is a G with M = GᵀG");
   add_skew_tolerance(app, options);
-  add_slack(app, "--symmetry-tolerance", options.symmetry_tolerance, "M if ‖(M − Mᵀ)/2‖ ≤ X·‖M‖");
+  add_slack(app, "--symmetry-tolerance", options.symmetry_tolerance,
+            "M if ‖(M − Mᵀ)/2‖ ≤ X·‖M‖, or H if J·H is that near symmetric, row by row");
   add_slack(app, "--symplectic-tolerance", options.symplectic_tolerance,
             "S if ‖S − O·Σ·Vᵀ‖ ≤ X·‖S‖");
   app.callback([&app, &options] {
@@ -277,9 +279,24 @@ void describe_eig(CLI::App& app, Options& options) {
                                      {"--left-vectors", Spectrum::bloch_messiah},
                                      {"--symplectic-tolerance", Spectrum::bloch_messiah}}) {
       if (app.count(name) == 0 || options.spectrum == kind) continue;
+      if (options.spectrum == Spectrum::hamiltonian && name == std::string("--symmetry-tolerance"))
+        continue;
       fail("{} goes with 'eig {}' only", name, name_of(kind));
     }
   });
+}
+
+void describe_care(CLI::App& app, Options& options) {
+  add_path(app, "A_FILE", options.a_file, "n × n; any file may hold one matrix for all")
+      ->required();
+  add_path(app, "B_FILE", options.b_file, "n × m")->required();
+  add_path(app, "Q_FILE", options.q_file, "n × n, symmetric")->required();
+  add_path(app, "R_FILE", options.r_file, "m × m, symmetric")->required();
+  add_path(app, "--cross", options.cross_file, "The cross term S, n × m");
+  add_path(app, "-o,--out", options.out, "Write the stabilizing X of AᵀX + XA − KᵀRK + Q = 0");
+  add_path(app, "--gain", options.gain_out, "Write K = R⁻¹·(XB + S)ᵀ");
+  add_slack(app, "--symmetry-tolerance", options.symmetry_tolerance,
+            "Q and R if they are within X of symmetric, row by row");
 }
 
 struct Subcommand {
@@ -297,6 +314,7 @@ constexpr Subcommand subcommands[] = {
     {"balance", "Minimise ‖S·D⁻¹‖·‖D·R‖ and scale both factors", describe_balance, run_balance},
     {"factor", "Compute the factors, and scale them if asked", describe_factor, run_factor},
     {"eig", "Compute eigenvalues and normal forms", describe_eig, run_eig},
+    {"care", "Solve continuous-time algebraic Riccati equations", describe_care, run_care},
 };
 
 void check_method(const Options& options) {
@@ -332,10 +350,10 @@ void warn_of_unused(const CLI::App& subcommand, Options& options) {
   const auto chosen = app.get_subcommands();
   // CLI11 reports what is missing first, though a misspelt word is the likelier cause.
   const auto extra = app.remaining(true);
-  const std::string cause = !extra.empty() ? "unknown argument " + io::excerpt(extra.front())
-                            : chosen.empty()
-                                ? "name one of scale, apply, cond, compare, balance, factor and eig"
-                                : error.what();
+  const std::string cause =
+      !extra.empty()   ? "unknown argument " + io::excerpt(extra.front())
+      : chosen.empty() ? "name one of scale, apply, cond, compare, balance, factor, eig and care"
+                       : error.what();
   fail("{}; see 'srscale {}--help'", cause, chosen.empty() ? "" : chosen.front()->get_name() + " ");
 }
 

@@ -107,7 +107,7 @@ int run_normal_form(const Options& options) {
 }  // namespace
 
 int run_eig(const Options& options) {
-  return run_normal_form(options);
+  return (options.spectrum == Spectrum::hamiltonian ? run_hamiltonian : run_normal_form)(options);
 }
 
 }  // namespace srscale::cli

@@ -35,7 +35,7 @@ Index host_threads(const Options& options) {
 /// matrix counts for nothing, since the CPU is done with it sooner than it could reach a GPU.
 double relative_work(const Options& options) {
   if (options.command == run_cond) return 1;
-  if (options.command == run_eig) return 4;
+  if (options.command == run_eig || options.command == run_care) return 4;
   if (options.command == run_compare) return 40;
   const double reports = options.no_cond ? 0 : 2;
   const double factoring = options.command == run_factor ? 3 : 0;

@@ -13,7 +13,7 @@ namespace srscale::cli {
 enum class Backend { automatic, cuda, cpu, reference };
 enum class Factor { r, s, both };
 enum class Factorization { sr, symplectic_qr, skew_cholesky };
-enum class Spectrum { skew, symplectic, bloch_messiah };
+enum class Spectrum { skew, symplectic, bloch_messiah, hamiltonian };
 
 using api::names_of;
 constexpr auto names_of(Backend) {
@@ -26,7 +26,7 @@ constexpr auto names_of(Factorization) {
   return std::array{"sr", "symplectic-qr", "skew-cholesky"};
 }
 constexpr auto names_of(Spectrum) {
-  return std::array{"skew", "symplectic", "bloch-messiah"};
+  return std::array{"skew", "symplectic", "bloch-messiah", "hamiltonian"};
 }
 
 template <class Enum>
@@ -42,7 +42,13 @@ struct Options {
   /// Several files make one batch.
   std::vector<std::string> file;
   std::string other;
+  std::string a_file;
+  std::string b_file;
+  std::string q_file;
+  std::string r_file;
+  std::string cross_file;
   std::string out;
+  std::string gain_out;
   std::string other_out;
   std::string s_out;
   std::string r_out;
@@ -114,5 +120,7 @@ int run_compare(const Options& options);
 int run_balance(const Options& options);
 int run_factor(const Options& options);
 int run_eig(const Options& options);
+int run_hamiltonian(const Options& given);
+int run_care(const Options& options);
 
 }  // namespace srscale::cli

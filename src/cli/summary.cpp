@@ -57,8 +57,8 @@ void Summary::learn_fields(const Results& results) {
   for (const Field& field : results.fields) {
     if (field.kind != Kind::per_pair) {
       scalars.push_back({field.key, field.label, field.kind, field.group});
-    } else if (results.count() == 1) {
-      per_pair.push_back(field);
+    } else if (results.count() == 1 && !field.label.empty()) {
+      (field.width > 0 ? matrices : per_pair).push_back(field);
     }
   }
   distributions.resize(scalars.size());

@@ -68,6 +68,7 @@ class Summary {
 
   Index count = 0;
   std::vector<Field> per_pair;  ///< With their values if the batch is one matrix.
+  std::vector<Field> matrices;  ///< The same, for the lists that have rows.
   std::vector<Field> scalars;   ///< Without values.
   std::vector<Distribution> distributions;
   std::vector<Member> listed;  ///< The first members.

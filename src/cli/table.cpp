@@ -70,6 +70,21 @@ std::string pair_table(const Summary& summary) {
   return aligned(rows);
 }
 
+std::string matrix_tables(const Summary& summary) {
+  constexpr Index widest = 8;
+  std::string text;
+  for (const Field& field : summary.matrices) {
+    if (field.width > widest || std::ssize(field.values) > widest * widest) continue;
+    std::vector<Row> rows;
+    for (Index j = 0; j < std::ssize(field.values); ++j) {
+      if (j % field.width == 0) rows.push_back({j == 0 ? field.label : ""});
+      rows.back().push_back(cell(field.values[j], field.kind, 6));
+    }
+    text += aligned(rows);
+  }
+  return text;
+}
+
 /// A row for each group. All groups have the same fields.
 std::string group_table(const Summary& summary, const Member& member) {
   std::vector<Row> rows;
@@ -89,7 +104,8 @@ std::string one_matrix(const Summary& summary) {
   for (const std::size_t j : shown(summary, false)) {
     rows.push_back({summary.scalars[j].label, cell(summary, member, j, 6)});
   }
-  return pair_table(summary) + group_table(summary, member) + aligned(rows);
+  return pair_table(summary) + matrix_tables(summary) + group_table(summary, member) +
+         aligned(rows);
 }
 
 std::string member_table(const Summary& summary, const std::vector<Member>& members,
@@ -197,7 +213,13 @@ std::string_view explanation(Status status, const Wording& wording) {
     case Status::not_skew_symmetric:
       return "A + Aᵀ is larger than --skew-tolerance allows";
     case Status::not_symmetric:
-      return "it is further from its transpose than --symmetry-tolerance allows";
+      return wording.not_symmetric;
+    case Status::singular:
+      return wording.singular;
+    case Status::not_hamiltonian:
+      return "J·H is further from its transpose than --symmetry-tolerance allows";
+    case Status::no_stabilizing_solution:
+      return "there is none, or rounding errors in the data could take it away";
     case Status::not_positive_definite:
       return "it is indefinite, or within rounding error of a singular matrix";
     case Status::not_symplectic:

@@ -26,6 +26,9 @@ struct Wording {
   std::string_view not_converged = "--tol was not reached, and the best D found was used";
   std::string_view out_of_range =
       "a scaled factor would overflow or underflow, or a block norm is above --target";
+  std::string_view singular{};
+  std::string_view not_symmetric =
+      "it is further from its transpose than --symmetry-tolerance allows";
 };
 
 /// The results for a person: all of one matrix, a row for each of a few, or quantiles of many.

@@ -15,7 +15,7 @@ find_package(nanobind 3.0 CONFIG REQUIRED)
 
 nanobind_add_module(srscale_python NB_SUPPRESS_WARNINGS NOMINSIZE PROTECT_STACK
   array.cpp call.cpp condition.cpp factor.cpp inspect.cpp list.cpp matrices.cpp module.cpp
-  normal_form.cpp ordering.cpp scaling.cpp signals.cpp)
+  hamiltonian.cpp normal_form.cpp ordering.cpp scaling.cpp signals.cpp)
 target_include_directories(srscale_python SYSTEM PRIVATE "${numpy_include}")
 target_link_libraries(srscale_python PRIVATE srscale srscale_cuda_loader)
 set_target_properties(srscale_python PROPERTIES OUTPUT_NAME _core)

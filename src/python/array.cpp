@@ -2,6 +2,7 @@
 #include "python/array.hpp"
 
 #define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
+#include <nanobind/stl/complex.h>
 #include <numpy/arrayobject.h>
 
 #include <algorithm>
@@ -22,6 +23,8 @@ struct NumpyType {
 
 constexpr NumpyType numpy_types[] = {{NPY_FLOAT64, nb::dtype<double>()},
                                      {NPY_FLOAT32, nb::dtype<float>()},
+                                     {NPY_COMPLEX128, nb::dtype<std::complex<double>>()},
+                                     {NPY_COMPLEX64, nb::dtype<std::complex<float>>()},
                                      {NPY_UINT8, nb::dtype<std::uint8_t>()},
                                      {NPY_INT32, nb::dtype<std::int32_t>()},
                                      {NPY_INT64, nb::dtype<std::int64_t>()}};

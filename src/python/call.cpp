@@ -54,7 +54,7 @@ Call::Call(Matrices input, nb::handle threads, std::string_view name)
 
 Matrices Call::other_input(std::string_view name, nb::handle array) const {
   Matrices matrices = matrices_of(array);
-  check_match(name, matrices.array(), input_.array().type, 2);
+  check_input(name, matrices);
   return matrices;
 }
 

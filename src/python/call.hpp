@@ -52,6 +52,11 @@ class Call {
   /// A further batch, which must match the first in place, type and leading shape.
   Matrices other_input(std::string_view name, nb::handle array) const;
 
+  /// The check of other_input().
+  void check_input(std::string_view name, const Matrices& other) const {
+    check_match(name, other.array(), input_.array().type, 2);
+  }
+
   /// A further array, with one number for each matrix, or with `width` of them.
   template <class T>
   PerMatrix<T> numbers(std::string_view name, nb::handle array,
@@ -66,6 +71,13 @@ class Call {
   template <class T>
   PerMatrix<T> new_numbers(Index width) const {
     return {make(dtype_of<T>(), {width}, false), width};
+  }
+
+  /// Packed matrices with the order and the layout of the first array.
+  template <class T>
+  PerMatrix<T> new_squares() const {
+    const Index order = input_.rows();
+    return {make(dtype_of<T>(), {order, order}, input_.is_column_major()), order * order};
   }
 
   /// In the layout of `like`.

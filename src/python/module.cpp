@@ -67,6 +67,7 @@ NB_MODULE(_core, module) {
   bind_condition(module);
   bind_factor(module);
   bind_normal_form(module);
+  bind_hamiltonian(module);
   bind_inspect(module);
   bind_ordering(module);
 }

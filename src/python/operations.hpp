@@ -16,6 +16,7 @@ void bind_lists(nanobind::module_& module);
 void bind_condition(nanobind::module_& module);
 void bind_factor(nanobind::module_& module);
 void bind_normal_form(nanobind::module_& module);
+void bind_hamiltonian(nanobind::module_& module);
 void bind_inspect(nanobind::module_& module);
 void bind_ordering(nanobind::module_& module);
 

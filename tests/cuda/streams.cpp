@@ -164,6 +164,32 @@ TEST_F(Streams, EachNormalFormOfSmallMatricesIsOneKernelAndNothingElse) {
   EXPECT_EQ((std::array{values[0], values[16], values[32]}), (std::array{1.0, 1.0, 4.0}));
 }
 
+TEST_F(Streams, EachHamiltonianCallOnSmallMatricesIsOneKernelAndNothingElse) {
+  const Dense flip(16, 16, [](Index i, Index j) { return (i ^ 1) == j ? -1 : 0; });
+  TestBatch<double> h({flip}, {}, gpu), x(1, 8, 8, {}, gpu);
+  Mirrored<std::complex<double>> values(32, gpu), vectors(256, gpu);
+  Mirrored<double> bounds(16, gpu);
+  Mirrored<Status> status(3, gpu);
+  const Batch<double> h_view = h.view(), x_view = x.view();
+  const std::span all = values.span(), columns = vectors.span();
+  const std::span errors = bounds.span();
+  const std::span codes = status.span();
+
+  const auto graph = capture([&] {
+    hamiltonian_eigvals(gpu, h_view, all.first(16), codes.subspan(0, 1));
+    hamiltonian_eig(gpu, h_view, all.last(16), columns, errors, codes.subspan(1, 1));
+    solve_continuous_are(gpu, h_view, x_view, codes.subspan(2, 1));
+  });
+  replay(graph.get());
+
+  std::size_t nodes = 0;
+  must(cudaGraphGetNodes(graph.get(), nullptr, &nodes));
+  EXPECT_EQ(nodes, 3);
+  EXPECT_THAT(status.host(), Each(Status::ok));
+  EXPECT_THAT((std::array{-values[0].real(), -values[16].real(), x(0, 0, 0)}),
+              Each(::testing::DoubleEq(1)));
+}
+
 TEST_F(Streams, BuffersAreMadeAndFreedInsideAGraph) {
   TestBatch<double> r({Dense(2, 2, [](Index i, Index j) { return i == j ? 1 + 15 * i : 0; })}, {},
                       gpu);

@@ -13,7 +13,7 @@ import pytest
 import srscale
 
 from .device_memory import GpuArray, captured, new_stream
-from .matrices import CALLS, arrays_of, assert_same, gaussian, symplectic, triangular
+from .matrices import CALLS, arrays_of, assert_same, gaussian, hamiltonian, symplectic, triangular
 
 
 def assert_same_on_device(actual, expected, kind=GpuArray):
@@ -57,6 +57,22 @@ def test_a_list_stays_on_the_device(orders, overwrite):
         assert_same_on_device(scaled_s[k], srscale.apply_to_columns(expected, s[k]))
     with pytest.raises(ValueError, match=r"r\[1\]: must be on the same device"):
         srscale.scale_rows([GpuArray.upload(r[0]), r[1]])
+
+
+def test_hamiltonian_eigenpairs_stay_on_the_device():
+    # The order of the values may differ between back ends.
+    h = hamiltonian(3)
+    values, vectors = (a.download() for a in srscale.hamiltonian_eig(GpuArray.upload(h)))
+    np.testing.assert_allclose(h @ vectors, vectors * values[:, None], atol=1e-10)
+    h[1, 0, 2] += 1
+    with pytest.raises(srscale.MatrixError, match=r"matrix 1 .* at entry \(0, 2\)"):
+        srscale.hamiltonian_eigvals(GpuArray.upload(h), "interleaved")
+
+
+def test_a_plant_is_broadcast_on_the_device():
+    plant = gaussian(2, 1, 3, 3), gaussian(3, 2), np.eye(3), np.multiply.outer([1, 2], np.eye(2))
+    on_device = srscale.solve_continuous_are(*map(GpuArray.upload, plant))
+    assert_same_on_device(on_device, srscale.solve_continuous_are(*plant))
 
 
 def test_an_empty_batch_is_fine():

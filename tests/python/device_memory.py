@@ -19,7 +19,7 @@ def load_runtime():
 
 runtime = load_runtime()
 NON_BLOCKING, ANY_DIRECTION, CUDA, READ_ONLY, RELAXED = 1, 4, 2, 1, 2
-KINDS = "iuf"  # In the order of DLPack's type codes.
+KINDS = "iuf__c"  # In the order of DLPack's type codes.
 
 
 def call(name, *arguments):

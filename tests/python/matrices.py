@@ -82,7 +82,7 @@ def assert_same(actual, expected, fetch=np.asarray, exact=True):
     for name, want in expected.items():
         got = fetch(actual[name])
         assert (got.shape, got.dtype) == (want.shape, want.dtype), name
-        if exact or want.dtype.kind != "f":
+        if exact or want.dtype.kind not in "fc":
             np.testing.assert_array_equal(got, want, err_msg=name)
         else:
             assert_close(got, want, roundoffs=10_000)
@@ -101,6 +101,12 @@ CALLS = {
     "slogpf": lambda *leading: ([skew(*leading)], {}),
     "skew_eigvals": lambda *leading: ([skew(*leading)], {}),
     "symplectic_eigvals": lambda *leading: ([positive(*leading)], {"ordering": "block"}),
+    "hamiltonian_eigvals": lambda *leading: ([hamiltonian(*leading, order=2)], {}),
+    "solve_continuous_are": lambda *leading: (
+        [gaussian(*leading, 3, 3), gaussian(*leading, 3, 2, seed=1)]
+        + [np.tile(np.eye(order), (*leading, 1, 1)) for order in (3, 2)],
+        {},
+    ),
     "symplecticity_loss": lambda *leading: ([gaussian(*leading, 8, 6)], {}),
     "residual": lambda *leading: (
         [gaussian(*leading, 8, 6), gaussian(*leading, 8, 6, seed=1), triangular(*leading)],

@@ -6,15 +6,15 @@
 
 namespace srscale {
 
-enum class Pattern : std::uint8_t { triangular, skew_symmetric };
+enum class Pattern : std::uint8_t { triangular, skew_symmetric, hamiltonian };
 
 /// The answers of this task and the next two are host objects.
 template <class T>
 struct FindEntryTask {
   Matrices<const T> a;
   Pattern pattern;
-  Ordering ordering;  ///< Of a triangle.
-  T tolerance;        ///< Of skew symmetry.
+  Ordering ordering;  ///< Of a triangle, or of J.
+  T tolerance;        ///< Of the other patterns.
   std::optional<Entry>* answer;
 };
 

@@ -28,6 +28,12 @@ from ._errors import AccuracyWarning, MatrixError, OrderingWarning, Status
 from ._extension import core as _extension_core
 from ._factor import skew_cholesky, sr, symplectic_qr
 from ._frameworks import DeviceArray
+from ._hamiltonian import (
+    HamiltonianEigResult,
+    hamiltonian_eig,
+    hamiltonian_eigvals,
+    solve_continuous_are,
+)
 from ._normal_form import (
     BlochMessiahResult,
     SkewSchurResult,
@@ -61,6 +67,7 @@ __all__ = [
     "CompareResult",
     "DeviceArray",
     "FactorsResult",
+    "HamiltonianEigResult",
     "MatrixError",
     "OrderingWarning",
     "SRResult",
@@ -78,6 +85,8 @@ __all__ = [
     "bloch_messiah",
     "compare",
     "cond",
+    "hamiltonian_eig",
+    "hamiltonian_eigvals",
     "pfaffian",
     "residual",
     "scale_columns",
@@ -86,6 +95,7 @@ __all__ = [
     "skew_eigvals",
     "skew_schur",
     "slogpf",
+    "solve_continuous_are",
     "sr",
     "symplectic_eigvals",
     "symplectic_qr",

@@ -144,6 +144,26 @@ def skew_cholesky(
 def pfaffian(
     a: _Array, logarithm: bool, tolerance: float | None, on_error: str, threads: int | None, /
 ) -> _Outcome: ...
+def hamiltonian_eig(
+    h: _Array,
+    with_vectors: bool,
+    ordering: str | None,
+    tolerance: float | None,
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...
+def find_not_hamiltonian(
+    h: _Array, matrix: int, ordering: str, tolerance: float | None, threads: int | None, /
+) -> tuple[int, int] | None: ...
+def solve_continuous_are(
+    arrays: tuple[_Array, ...],
+    leading: tuple[int, ...],
+    tolerance: float | None,
+    on_error: str,
+    threads: int | None,
+    /,
+) -> _Outcome: ...
 def symplecticity_loss(
     s: _Array, ordering: str, on_error: str, threads: int | None, /
 ) -> _Outcome: ...

@@ -32,6 +32,7 @@ except ModuleNotFoundError as error:
 import srscale
 
 from ._errors import MatrixError
+from ._hamiltonian import HamiltonianEigResult, leading_shape, plant_of
 from ._normal_form import BlochMessiahResult, SkewSchurResult, WilliamsonResult
 from ._ordering import forward
 from ._results import (
@@ -54,6 +55,8 @@ __all__ = [
     "balance",
     "bloch_messiah",
     "cond",
+    "hamiltonian_eig",
+    "hamiltonian_eigvals",
     "pfaffian",
     "residual",
     "scale_columns",
@@ -62,6 +65,7 @@ __all__ = [
     "skew_eigvals",
     "skew_schur",
     "slogpf",
+    "solve_continuous_are",
     "sr",
     "symplectic_eigvals",
     "symplectic_qr",
@@ -177,6 +181,36 @@ def residual(g: Array, s: Array, r: Array, perm: Array | None = None, **options:
     """`srscale.residual`, chunk by chunk."""
     pivots = {} if perm is None else {"perm": da.asarray(perm)[..., None]}
     return _map(_residual, {"g": g, "s": s, "r": r, **pivots}, **options)
+
+
+def hamiltonian_eigvals(h: Array, ordering: Ordering | None = None, **options: Any) -> Array:
+    """`srscale.hamiltonian_eigvals`, chunk by chunk."""
+    return _map(srscale.hamiltonian_eigvals, {"h": h}, ordering=ordering, **options)
+
+
+def hamiltonian_eig(
+    h: Array, ordering: Ordering | None = None, **options: Any
+) -> HamiltonianEigResult:
+    """`srscale.hamiltonian_eig`, chunk by chunk."""
+    return _map(srscale.hamiltonian_eig, {"h": h}, ordering=ordering, **options)
+
+
+def solve_continuous_are(
+    a: Array, b: Array, q: Array, r: Array, e: None = None, s: Array | None = None, **options: Any
+) -> Array:
+    """`srscale.solve_continuous_are`, chunk by chunk. The finest chunks are taken."""
+    plant = {name: da.asarray(array) for name, array in plant_of(a, b, q, r, e, s).items()}
+    leading = leading_shape(plant)
+    whole = {name: da.broadcast_to(x, (*leading, *x.shape[-2:])) for name, x in plant.items()}
+    chunks = max(whole.values(), key=lambda x: math.prod(x.numblocks[:-2])).chunks[:-2]
+    whole["a"] = whole["a"].rechunk((*chunks, *whole["a"].chunks[-2:]))
+    return _map(_solve_continuous_are, whole, **options)
+
+
+def _solve_continuous_are(
+    a: Array, b: Array, q: Array, r: Array, s: Array | None = None, **options: Any
+) -> Array:
+    return srscale.solve_continuous_are(a, b, q, r, s=s, **options)
 
 
 def _residual(g: Array, s: Array, r: Array, perm: Array | None = None, **options: Any) -> Array:
