@@ -72,9 +72,12 @@ typedef struct srscale_options {
   int32_t max_iterations;
   int32_t inverse;   ///< If not 0, undoes a scaling.
   int32_t no_pivot;  ///< If not 0, skew_cholesky does not pivot.
+  int32_t from_factor;
   double target;
   double tolerance;
-  double skew_tolerance;  ///< DBL_MIN asks for exact skew symmetry.
+  double skew_tolerance;  ///< DBL_MIN, here and below, asks for the exact structure.
+  double symmetry_tolerance;
+  double symplectic_tolerance;
 } srscale_options;
 
 /// D for a batch with n pairs, as srscale::ScalingView. Those after `status` may be null.
@@ -232,6 +235,66 @@ srscale_result srscale_d_slogpf(srscale_handle handle, int64_t order, const doub
                                 int64_t stride_a, double* sign, double* log_abs,
                                 srscale_status* status, int64_t count,
                                 const srscale_options* options);
+
+/// The σ for which a skew-symmetric A has the eigenvalues ±i·σ. Here and in the next three calls,
+/// `values` and `error_estimates`, which may be null, get one number for each pair.
+srscale_result srscale_s_skew_eigvals(srscale_handle handle, int64_t order, const float* a,
+                                      int64_t lda, int64_t stride_a, float* values,
+                                      float* error_estimates, srscale_status* status, int64_t count,
+                                      const srscale_options* options);
+srscale_result srscale_d_skew_eigvals(srscale_handle handle, int64_t order, const double* a,
+                                      int64_t lda, int64_t stride_a, double* values,
+                                      double* error_estimates, srscale_status* status,
+                                      int64_t count, const srscale_options* options);
+
+/// The same, with an orthogonal Q such that pair j of QᵀAQ is [0 σ_j; −σ_j 0].
+srscale_result srscale_s_skew_schur(srscale_handle handle, int64_t order, const float* a,
+                                    int64_t lda, int64_t stride_a, float* q, int64_t ldq,
+                                    int64_t stride_q, float* values, float* error_estimates,
+                                    srscale_status* status, int64_t count,
+                                    const srscale_options* options);
+srscale_result srscale_d_skew_schur(srscale_handle handle, int64_t order, const double* a,
+                                    int64_t lda, int64_t stride_a, double* q, int64_t ldq,
+                                    int64_t stride_q, double* values, double* error_estimates,
+                                    srscale_status* status, int64_t count,
+                                    const srscale_options* options);
+
+/// The symplectic eigenvalues of a positive definite M, which is square unless `from_factor` is
+/// set. The options must name the ordering.
+srscale_result srscale_s_symplectic_eigvals(srscale_handle handle, int64_t rows, int64_t cols,
+                                            const float* m, int64_t ldm, int64_t stride_m,
+                                            float* values, float* error_estimates,
+                                            srscale_status* status, int64_t count,
+                                            const srscale_options* options);
+srscale_result srscale_d_symplectic_eigvals(srscale_handle handle, int64_t rows, int64_t cols,
+                                            const double* m, int64_t ldm, int64_t stride_m,
+                                            double* values, double* error_estimates,
+                                            srscale_status* status, int64_t count,
+                                            const srscale_options* options);
+
+/// The same, with a symplectic S of cols × cols such that SᵀMS is diagonal.
+srscale_result srscale_s_williamson(srscale_handle handle, int64_t rows, int64_t cols,
+                                    const float* m, int64_t ldm, int64_t stride_m, float* s,
+                                    int64_t lds, int64_t stride_s, float* values,
+                                    float* error_estimates, srscale_status* status, int64_t count,
+                                    const srscale_options* options);
+srscale_result srscale_d_williamson(srscale_handle handle, int64_t rows, int64_t cols,
+                                    const double* m, int64_t ldm, int64_t stride_m, double* s,
+                                    int64_t lds, int64_t stride_s, double* values,
+                                    double* error_estimates, srscale_status* status, int64_t count,
+                                    const srscale_options* options);
+
+/// S = O·Σ·Vᵀ for a symplectic S. `sigma` gets one number for each pair.
+srscale_result srscale_s_bloch_messiah(srscale_handle handle, int64_t order, const float* s,
+                                       int64_t lds, int64_t stride_s, float* o, int64_t ldo,
+                                       int64_t stride_o, float* v, int64_t ldv, int64_t stride_v,
+                                       float* sigma, srscale_status* status, int64_t count,
+                                       const srscale_options* options);
+srscale_result srscale_d_bloch_messiah(srscale_handle handle, int64_t order, const double* s,
+                                       int64_t lds, int64_t stride_s, double* o, int64_t ldo,
+                                       int64_t stride_o, double* v, int64_t ldv, int64_t stride_v,
+                                       double* sigma, srscale_status* status, int64_t count,
+                                       const srscale_options* options);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

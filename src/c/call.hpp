@@ -7,6 +7,7 @@
 
 #include "api/arguments.hpp"
 #include "api/names.hpp"
+#include "srscale/normal_form.hpp"
 #include "srscale/srscale.h"
 
 struct srscale_context {
@@ -89,6 +90,19 @@ class Call {
         optional(d->iterations)};
   }
 
+  template <class T>
+  SpectrumView<T> spectrum(T* values, T* estimates, srscale_status* status, Index pairs) const {
+    return {each(values, pairs), each(status), optional(estimates, pairs)};
+  }
+
+  /// For a call whose ordering has no default.
+  Ordering named_ordering() const {
+    if (given_.ordering == 0) api::refuse("ordering", "must be named, since M does not show it");
+    Ordering ordering{};
+    choose<Ordering>("ordering", given_.ordering, ordering);
+    return ordering;
+  }
+
   /// The options of the C++ call, whichever those are.
   struct AnyOptions {
     const srscale_options& given;
@@ -113,6 +127,11 @@ class Call {
       if constexpr (requires { o.target; }) take(given.target, o.target);
       if constexpr (requires { o.tolerance; }) take(given.tolerance, o.tolerance);
       if constexpr (requires { o.skew_tolerance; }) take(given.skew_tolerance, o.skew_tolerance);
+      if constexpr (requires { o.symmetry_tolerance; })
+        take(given.symmetry_tolerance, o.symmetry_tolerance);
+      if constexpr (requires { o.symplectic_tolerance; })
+        take(given.symplectic_tolerance, o.symplectic_tolerance);
+      if constexpr (requires { o.from_factor; }) o.from_factor = given.from_factor != 0;
       return o;
     }
   };

@@ -127,3 +127,57 @@ srscale_result TYPED(slogpf)(srscale_handle handle, Index order, const T* a, Ind
            call.each(log_abs), call.each(status), call.options());
   });
 }
+
+srscale_result TYPED(skew_eigvals)(srscale_handle handle, Index order, const T* a, Index lda,
+                                   Index stride_a, T* values, T* error_estimates,
+                                   srscale_status* status, Index count,
+                                   const srscale_options* options) {
+  return c::run(handle, count, options, [&](const Call& call) {
+    skew_eigvals(call.executor, call.batch(a, order, order, lda, stride_a),
+                 call.spectrum(values, error_estimates, status, order / 2), call.options());
+  });
+}
+
+srscale_result TYPED(skew_schur)(srscale_handle handle, Index order, const T* a, Index lda,
+                                 Index stride_a, T* q, Index ldq, Index stride_q, T* values,
+                                 T* error_estimates, srscale_status* status, Index count,
+                                 const srscale_options* options) {
+  return c::run(handle, count, options, [&](const Call& call) {
+    skew_schur(call.executor, call.batch(a, order, order, lda, stride_a),
+               call.batch(q, order, order, ldq, stride_q),
+               call.spectrum(values, error_estimates, status, order / 2), call.options());
+  });
+}
+
+srscale_result TYPED(symplectic_eigvals)(srscale_handle handle, Index rows, Index cols, const T* m,
+                                         Index ldm, Index stride_m, T* values, T* error_estimates,
+                                         srscale_status* status, Index count,
+                                         const srscale_options* options) {
+  return c::run(handle, count, options, [&](const Call& call) {
+    symplectic_eigvals(call.executor, call.batch(m, rows, cols, ldm, stride_m),
+                       call.named_ordering(),
+                       call.spectrum(values, error_estimates, status, cols / 2), call.options());
+  });
+}
+
+srscale_result TYPED(williamson)(srscale_handle handle, Index rows, Index cols, const T* m,
+                                 Index ldm, Index stride_m, T* s, Index lds, Index stride_s,
+                                 T* values, T* error_estimates, srscale_status* status, Index count,
+                                 const srscale_options* options) {
+  return c::run(handle, count, options, [&](const Call& call) {
+    williamson(call.executor, call.batch(m, rows, cols, ldm, stride_m), call.named_ordering(),
+               call.batch(s, cols, cols, lds, stride_s),
+               call.spectrum(values, error_estimates, status, cols / 2), call.options());
+  });
+}
+
+srscale_result TYPED(bloch_messiah)(srscale_handle handle, Index order, const T* s, Index lds,
+                                    Index stride_s, T* o, Index ldo, Index stride_o, T* v,
+                                    Index ldv, Index stride_v, T* sigma, srscale_status* status,
+                                    Index count, const srscale_options* options) {
+  return c::run(handle, count, options, [&](const Call& call) {
+    bloch_messiah(call.executor, call.batch(s, order, order, lds, stride_s),
+                  call.batch(o, order, order, ldo, stride_o), call.each(sigma, order / 2),
+                  call.batch(v, order, order, ldv, stride_v), call.each(status), call.options());
+  });
+}

@@ -129,8 +129,9 @@ Batch<T> read_factor(Chunk& chunk, const io::Reader& input, Factor factor, const
                      Triangle triangle) {
   const Batch<T> loaded = chunk.load<T>(input);
   const bool triangular = options.is_triangular(factor);
-  if (triangular && options.ignore_outside_triangle)
+  if (triangular && options.ignore_outside_triangle) {
     clear_outside(chunk, input, loaded, options.ordering);
+  }
   const Batch<T> a = chunk.send(loaded);
   // A saved D may be applied to any columns, so only their ordering is in doubt.
   if (factor == Factor::s) {

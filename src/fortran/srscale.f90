@@ -2,7 +2,7 @@
 !
 ! A batch is a(rows, cols, count), and one matrix may be a(rows, cols). A result with n numbers for
 ! each matrix is x(n, count), and one with a single number is x(count). Permutations count from 1.
-! As with ALLOCATE, a failed call sets `stat` and `errmsg`, or stops the program if `stat` is absent.
+! As with ALLOCATE, a failed call sets `stat` and `errmsg`, or without `stat` stops the program.
 
 ! What does not depend on the kind of the matrices.
 module srscale_common
@@ -30,15 +30,16 @@ module srscale_common
   ! As in srscale.h, 0 takes the call's default.
   type :: srscale_options
     integer :: ordering = 0, structure = 0, method = 0, root = 0, norm = 0, max_iterations = 0
-    logical :: inverse = .false., pivot = .true.
-    real(c_double) :: target = 0, tolerance = 0, skew_tolerance = 0
+    logical :: inverse = .false., pivot = .true., from_factor = .false.
+    real(c_double) :: target = 0, tolerance = 0, skew_tolerance = 0, symmetry_tolerance = 0, &
+      symplectic_tolerance = 0
     integer :: threads = 0
   end type
 
   type, bind(c) :: c_options
     integer(c_int32_t) :: layout, ordering, structure, method, root, norm, max_iterations, &
-      inverse, no_pivot
-    real(c_double) :: target, tolerance, skew_tolerance
+      inverse, no_pivot, from_factor
+    real(c_double) :: target, tolerance, skew_tolerance, symmetry_tolerance, symplectic_tolerance
   end type
 
   type, bind(c) :: c_scaling
@@ -140,8 +141,8 @@ contains
     allocate (self%status(self%count))
     if (present(options)) o = options
     self%options = c_options(0, o%ordering, o%structure, o%method, o%root, o%norm, &
-      o%max_iterations, merge(1, 0, o%inverse), merge(0, 1, o%pivot), o%target, o%tolerance, &
-      o%skew_tolerance)
+      o%max_iterations, merge(1, 0, o%inverse), merge(0, 1, o%pivot), merge(1, 0, o%from_factor), &
+      o%target, o%tolerance, o%skew_tolerance, o%symmetry_tolerance, o%symplectic_tolerance)
     self%code = create_cpu(self%handle, int(o%threads, c_int))
   end subroutine
 

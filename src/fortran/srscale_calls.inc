@@ -4,7 +4,8 @@
   public :: scaling
   public :: srscale_scale_rows, srscale_scale_columns, srscale_balance, srscale_apply_to_rows, &
     srscale_apply_to_columns, srscale_condition, srscale_sr, srscale_symplectic_qr, &
-    srscale_skew_cholesky, srscale_pfaffian, srscale_slogpf
+    srscale_skew_cholesky, srscale_pfaffian, srscale_slogpf, srscale_skew_eigvals, &
+    srscale_skew_schur, srscale_symplectic_eigvals, srscale_williamson, srscale_bloch_messiah
 
   ! D, whose block j for matrix k is [c(j, k), f(j, k); 0, 1 / c(j, k)]. The call that chooses D
   ! allocates it. Only the method `optimal` gives it `lower_bound` and `iterations`.
@@ -47,6 +48,21 @@
   end interface
   interface srscale_slogpf
     module procedure slogpf
+  end interface
+  interface srscale_skew_eigvals
+    module procedure skew_eigvals
+  end interface
+  interface srscale_skew_schur
+    module procedure skew_schur
+  end interface
+  interface srscale_symplectic_eigvals
+    module procedure symplectic_eigvals
+  end interface
+  interface srscale_williamson
+    module procedure williamson
+  end interface
+  interface srscale_bloch_messiah
+    module procedure bloch_messiah
   end interface
 
   ! The C signatures, named by their arguments after the sizes: m is a batch, and p a pointer.
@@ -98,6 +114,24 @@
       type(c_ptr), value :: handle, a, p, q, r, options
       integer(c_int64_t), value :: order, lda, stride_a, count
     end function
+    integer(c_int) function any_mppp(handle, rows, cols, a, lda, stride_a, p, q, r, count, &
+        options) bind(c)
+      import
+      type(c_ptr), value :: handle, a, p, q, r, options
+      integer(c_int64_t), value :: rows, cols, lda, stride_a, count
+    end function
+    integer(c_int) function any_mmppp(handle, rows, cols, a, lda, stride_a, b, ldb, stride_b, p, &
+        q, r, count, options) bind(c)
+      import
+      type(c_ptr), value :: handle, a, b, p, q, r, options
+      integer(c_int64_t), value :: rows, cols, lda, stride_a, ldb, stride_b, count
+    end function
+    integer(c_int) function square_mmmpp(handle, order, a, lda, stride_a, b, ldb, stride_b, c, &
+        ldc, stride_c, p, q, count, options) bind(c)
+      import
+      type(c_ptr), value :: handle, a, b, c, p, q, options
+      integer(c_int64_t), value :: order, lda, stride_a, ldb, stride_b, ldc, stride_c, count
+    end function
   end interface
 
   procedure(any_mp), bind(c, name=prefix // 'scale_rows') :: c_scale_rows
@@ -111,6 +145,11 @@
   procedure(square_mmppp), bind(c, name=prefix // 'skew_cholesky') :: c_skew_cholesky
   procedure(square_mpp), bind(c, name=prefix // 'pfaffian') :: c_pfaffian
   procedure(square_mppp), bind(c, name=prefix // 'slogpf') :: c_slogpf
+  procedure(square_mppp), bind(c, name=prefix // 'skew_eigvals') :: c_skew_eigvals
+  procedure(square_mmppp), bind(c, name=prefix // 'skew_schur') :: c_skew_schur
+  procedure(any_mppp), bind(c, name=prefix // 'symplectic_eigvals') :: c_symplectic_eigvals
+  procedure(any_mmppp), bind(c, name=prefix // 'williamson') :: c_williamson
+  procedure(square_mmmpp), bind(c, name=prefix // 'bloch_messiah') :: c_bloch_messiah
 
 contains
 
@@ -324,6 +363,110 @@ contains
     call x%expect('status', status)
     if (x%ok()) x%code = c_slogpf(x%handle, x%rows, address(a), x%rows, x%stride, address(sign), &
       address(log_abs), address(x%status), x%count, c_loc(x%options))
+    call x%finish(stat, errmsg, status)
+  end subroutine
+
+  ! The sigma, descending, for which a skew-symmetric A has the eigenvalues i sigma and -i sigma.
+  subroutine skew_eigvals(a, values, status, error_estimates, options, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: a(..)
+    real(wp), intent(out), contiguous, target :: values(..)
+    integer, intent(out), contiguous :: status(..)
+    real(wp), intent(out), contiguous, target, optional :: error_estimates(..)
+    type(srscale_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(call_state), target :: x
+    call x%begin(a, options)
+    call x%expect('a', a, [x%rows, x%rows])
+    call x%expect('values', values, [x%rows / 2])
+    call x%expect('error_estimates', error_estimates, [x%rows / 2])
+    call x%expect('status', status)
+    if (x%ok()) x%code = c_skew_eigvals(x%handle, x%rows, address(a), x%rows, x%stride, &
+      address(values), address(error_estimates), address(x%status), x%count, c_loc(x%options))
+    call x%finish(stat, errmsg, status)
+  end subroutine
+
+  ! The same, with an orthogonal Q such that pair j of transpose(Q) A Q is sigma(j) [0, 1; -1, 0].
+  subroutine skew_schur(a, q, values, status, error_estimates, options, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: a(..)
+    real(wp), intent(out), contiguous, target :: q(..), values(..)
+    integer, intent(out), contiguous :: status(..)
+    real(wp), intent(out), contiguous, target, optional :: error_estimates(..)
+    type(srscale_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(call_state), target :: x
+    call x%begin(a, options)
+    call x%expect('a', a, [x%rows, x%rows])
+    call x%expect('q', q, [x%rows, x%rows])
+    call x%expect('values', values, [x%rows / 2])
+    call x%expect('error_estimates', error_estimates, [x%rows / 2])
+    call x%expect('status', status)
+    if (x%ok()) x%code = c_skew_schur(x%handle, x%rows, address(a), x%rows, x%stride, &
+      address(q), x%rows, x%stride, address(values), address(error_estimates), &
+      address(x%status), x%count, c_loc(x%options))
+    call x%finish(stat, errmsg, status)
+  end subroutine
+
+  ! The symplectic eigenvalues of a positive definite M. `options` must name the ordering.
+  subroutine symplectic_eigvals(m, values, status, error_estimates, options, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: m(..)
+    real(wp), intent(out), contiguous, target :: values(..)
+    integer, intent(out), contiguous :: status(..)
+    real(wp), intent(out), contiguous, target, optional :: error_estimates(..)
+    type(srscale_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(call_state), target :: x
+    call x%begin(m, options)
+    call x%expect('values', values, [x%cols / 2])
+    call x%expect('error_estimates', error_estimates, [x%cols / 2])
+    call x%expect('status', status)
+    if (x%ok()) x%code = c_symplectic_eigvals(x%handle, x%rows, x%cols, address(m), x%rows, &
+      x%stride, address(values), address(error_estimates), address(x%status), x%count, &
+      c_loc(x%options))
+    call x%finish(stat, errmsg, status)
+  end subroutine
+
+  ! The same, with a symplectic S such that transpose(S) M S is diagonal.
+  subroutine williamson(m, s, values, status, error_estimates, options, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: m(..)
+    real(wp), intent(out), contiguous, target :: s(..), values(..)
+    integer, intent(out), contiguous :: status(..)
+    real(wp), intent(out), contiguous, target, optional :: error_estimates(..)
+    type(srscale_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(call_state), target :: x
+    call x%begin(m, options)
+    call x%expect('s', s, [x%cols, x%cols])
+    call x%expect('values', values, [x%cols / 2])
+    call x%expect('error_estimates', error_estimates, [x%cols / 2])
+    call x%expect('status', status)
+    if (x%ok()) x%code = c_williamson(x%handle, x%rows, x%cols, address(m), x%rows, x%stride, &
+      address(s), x%cols, x%cols**2, address(values), address(error_estimates), &
+      address(x%status), x%count, c_loc(x%options))
+    call x%finish(stat, errmsg, status)
+  end subroutine
+
+  ! S = O Sigma transpose(V), with sigma(j) and 1 / sigma(j) in pair j of Sigma.
+  subroutine bloch_messiah(s, o, v, sigma, status, options, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: s(..)
+    real(wp), intent(out), contiguous, target :: o(..), v(..), sigma(..)
+    integer, intent(out), contiguous :: status(..)
+    type(srscale_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(call_state), target :: x
+    call x%begin(s, options)
+    call x%expect('s', s, [x%rows, x%rows])
+    call x%expect('o', o, [x%rows, x%rows])
+    call x%expect('v', v, [x%rows, x%rows])
+    call x%expect('sigma', sigma, [x%rows / 2])
+    call x%expect('status', status)
+    if (x%ok()) x%code = c_bloch_messiah(x%handle, x%rows, address(s), x%rows, x%stride, &
+      address(o), x%rows, x%stride, address(v), x%rows, x%stride, address(sigma), &
+      address(x%status), x%count, c_loc(x%options))
     call x%finish(stat, errmsg, status)
   end subroutine
 

@@ -130,9 +130,9 @@ def test_mat_is_written_with_its_pages_last(dtype):
     g = np.moveaxis(PAGES, 2, 0).astype(dtype)
     np.save("g.npy", g)
     line = "factor symplectic-qr g.npy --scale R"
-    run(line, *"--s S.npy --r R.npy --perm p.npy --scaling D.npy".split())
+    run(f"{line} --s S.npy --r R.npy --perm p.npy --scaling D.npy")
     for _ in range(2):  # The second time, it replaces them.
-        run(line, *"--s S.mat --r f.mat:R --perm f.mat:p --scaling f.mat:D".split())
+        run(f"{line} --s S.mat --r f.mat:R --perm f.mat:p --scaling f.mat:D")
     found = scipy.io.loadmat("f.mat") | scipy.io.loadmat("S.mat")
     for name in "SRD":
         assert_array_equal(found[name], np.moveaxis(np.load(f"{name}.npy"), 0, 2), strict=True)

@@ -178,7 +178,7 @@ def test_a_general_structure_takes_wide_rows():
 def test_max_iterations():
     np.save("square.npy", R.swapaxes(1, 2))
     for line in ("scale R.npy --factor R", "balance square.npy R.npy"):
-        records = matrices(line, *"--method optimal --tol 1e-9 --max-iterations 2".split(), code=1)
+        records = matrices(f"{line} --method optimal --tol 1e-9 --max-iterations 2", code=1)
         assert column(records, "iterations").max() == 2
     assert "no effect" in run("scale R.npy --factor R --max-iterations 2").stderr
 

@@ -20,6 +20,7 @@ program test_fortran
   call factors()
   call scalings()
   call skew()
+  call normal_forms()
   call one_matrix_in_single()
   call mistakes()
 
@@ -57,7 +58,8 @@ contains
     call srscale_sr(g, s, r, status)
     before = r
     call srscale_scale_rows(r, d, srscale_options(method=srscale_method_optimal, tolerance=1d-4))
-    call srscale_condition(r, kappa, options=srscale_options(structure=srscale_structure_triangular))
+    call srscale_condition(r, kappa, &
+      options=srscale_options(structure=srscale_structure_triangular))
     call check(all(kappa <= 1.0001d0 * d%lower_bound .and. d%iterations > 0), 'optimal')
     call check(near(r(4:4, :, 2), before(4:4, :, 2) / d%c(2, 2)), 'the shape of D')
 
@@ -105,6 +107,36 @@ contains
     call check(near(value, pf), 'pfaffian')
     call srscale_slogpf(a, value, log_abs, status)
     call check(near(value * exp(log_abs), pf), 'slogpf')
+  end subroutine
+
+  ! diag(x(1), y(1), x(2), y(2))
+  function diagonal(x, y)
+    double precision, intent(in) :: x(2), y(2)
+    double precision :: diagonal(n, n)
+    diagonal = reshape([x(1), (0d0, i = 1, n), y(1), (0d0, i = 1, n), x(2), (0d0, i = 1, n), y(2)], &
+      [n, n])
+  end function
+
+  subroutine normal_forms()
+    double precision :: values(2, pages), again(2, pages), errors(2, pages), v(n, n, pages)
+    double precision :: gs(m, n)
+    type(srscale_options) :: options
+    call srscale_skew_schur(a, r, values, status, errors)
+    call check(near(matmul(a(:, :, 2), r(:, :, 2)), &
+      matmul(r(:, :, 2), matmul(j, diagonal(values(:, 2), values(:, 2))))), 'skew_schur')
+    call srscale_skew_eigvals(a, again, status)
+    call check(near(again, values) .and. all(errors > 0 .and. errors < 1d-10), 'skew_eigvals')
+
+    options = srscale_options(ordering=srscale_ordering_interleaved, from_factor=.true.)
+    call srscale_williamson(g, r, values, status, options=options)
+    gs = matmul(g(:, :, 2), r(:, :, 2))
+    call check(near(matmul(transpose(gs), gs), diagonal(values(:, 2), values(:, 2))), 'williamson')
+    call srscale_symplectic_eigvals(g, again, status, options=options)
+    call check(near(again, values), 'symplectic_eigvals')
+
+    call srscale_bloch_messiah(r, a, v, values, status)
+    call check(near(matmul(r(:, :, 2), v(:, :, 2)), &
+      matmul(a(:, :, 2), diagonal(values(:, 2), 1 / values(:, 2)))), 'bloch_messiah')
   end subroutine
 
   subroutine one_matrix_in_single()

@@ -33,7 +33,7 @@
 %! [Ss, D] = srscale.scale_columns(S, 'method', 'equal', 'target', 50, 'root', 'minus');
 %! near(vecnorm(Ss), 50 * ones(1, 4, 3));
 %! assert(!isfield(D, 'lower_bound'));
-%! [Ss, Rs] = srscale.balance(S, R);
+%! [Ss, Rs] = srscale.balance_factors(S, R);
 %! near(blkmm(Ss, Rs), G);
 %! assert(norm(Ss(:, :, 1), 'fro') * norm(Rs(:, :, 1), 'fro') < norm(S(:, :, 1), 'fro') * norm(R(:, :, 1), 'fro'));
 
@@ -58,6 +58,18 @@
 %! near(srscale.pfaffian(A), pf);
 %! [sign, log_abs] = srscale.slogpf(A);
 %! near(sign .* exp(log_abs), pf);
+
+%!test
+%! [sigma, Q] = srscale.skew_schur(A);
+%! near(Q(:, :, 2)' * A(:, :, 2) * Q(:, :, 2), kron(diag(sigma(:, :, 2)), [0 1; -1 0]));
+%! near(srscale.skew_eigvals(A), sigma);
+%! M = G(:, :, 1)' * G(:, :, 1);
+%! [d, W] = srscale.williamson(M, 'ordering', 'block');
+%! near(W' * M * W, diag([d; d]));
+%! near(srscale.symplectic_eigvals(G(:, :, 1), 'ordering', 'block', 'from_factor', true), d);
+%! [O, sigma, V] = srscale.bloch_messiah(W, 'ordering', 'block');
+%! near(O * diag([sigma; 1 ./ sigma]) * V', W);
+%! fail('srscale.williamson(M)', 'ordering: must be named');
 
 %!test % A bad page is an error, unless its status is wanted.
 %! bad = R;
@@ -86,7 +98,7 @@
 %!error <pairs of a name and a value> srscale.scale_rows(R, 'optimal')
 %!error <D.f: is missing> srscale.apply_to_rows(struct('c', 1), R)
 %!error id=srscale:argument srscale.apply_to_rows(struct('c', 1, 'f', 0), R)
-%!error id=srscale:argument srscale.balance(S, R(:, :, 1))
+%!error id=srscale:argument srscale.balance_factors(S, R(:, :, 1))
 
 %!test % Every function has help, and the contents name it.
 %! contents = evalc('help srscale.Contents');

@@ -37,7 +37,7 @@ class C : public ::testing::Test {
 TYPED_TEST_SUITE(C, RealTypes, );
 
 #define TYPED(name) \
-  std::get<std::is_same_v<TypeParam, double>>(std::pair(&srscale_s_##name, &srscale_d_##name))
+  (std::get<std::is_same_v<TypeParam, double>>(std::pair(&srscale_s_##name, &srscale_d_##name)))
 #define BATCH(a) (a).view().data(), (a).view().ld(), (a).view().stride()
 
 template <class T>
@@ -74,13 +74,14 @@ struct Arrays {
   }
 
   std::string bytes() {
-    return g.bytes() + s.bytes() + r.bytes() + a.bytes() + d.c.bytes() + d.f.bytes() +
+    return g.bytes() + s.bytes() + r.bytes() + a.bytes() + v.bytes() + d.c.bytes() + d.f.bytes() +
            d.status.bytes() + d.block_norms.bytes() + d.bound.bytes() + d.lower_bound.bytes() +
            d.iterations.bytes() + x.bytes() + y.bytes() + status.bytes() + permutation.bytes() +
            rank.bytes();
   }
 
   TestBatch<T> g, s, r, a;
+  TestBatch<T> v{count, order, order, {Layout::column_major, 0, 7}};
   TestScaling<T> d{count, order / 2};
   Mirrored<T> x{count}, y{count};
   Mirrored<Status> status{count};
@@ -193,6 +194,44 @@ TYPED_TEST(C, Factors) {
   skew_cholesky(executor(), cpp.a.view(), cpp.r.view(),
                 {cpp.permutation.span(), cpp.status.span(), cpp.rank.span()}, {block, false});
   EXPECT_TRUE(c.bytes() == cpp.bytes());
+}
+
+TYPED_TEST(C, GivesNormalForms) {
+  Arrays<TypeParam> c, cpp;
+  const auto h = this->handle;
+  const auto options = block_options([](auto& o) {
+    o.from_factor = 1;
+    o.symplectic_tolerance = 0.5;
+  });
+  const auto expect_same = [&](srscale_result result) {
+    this->finish(result);
+    EXPECT_TRUE(c.bytes() == cpp.bytes());
+    EXPECT_EQ(c.status[0], Status::ok);
+  };
+  const auto found = [&] {
+    return SpectrumView<TypeParam>{cpp.d.c.span(), cpp.status.span(), cpp.d.f.span()};
+  };
+  skew_eigvals(executor(), cpp.a.view(), {cpp.d.c.span(), cpp.status.span()});
+  expect_same(TYPED(skew_eigvals)(h, order, BATCH(c.a), data(c.d.c), nullptr, data(c.status), count,
+                                  nullptr));
+  skew_schur(executor(), cpp.a.view(), cpp.r.view(), found(), {block});
+  expect_same(TYPED(skew_schur)(h, order, BATCH(c.a), BATCH(c.r), data(c.d.c), data(c.d.f),
+                                data(c.status), count, &options));
+  symplectic_eigvals(executor(), cpp.s.view(), block, found(), {true});
+  expect_same(TYPED(symplectic_eigvals)(h, tall, order, BATCH(c.s), data(c.d.c), data(c.d.f),
+                                        data(c.status), count, &options));
+  williamson(executor(), cpp.g.view(), block, cpp.r.view(), found(), {true});
+  expect_same(TYPED(williamson)(h, tall, order, BATCH(c.g), BATCH(c.r), data(c.d.c), data(c.d.f),
+                                data(c.status), count, &options));
+  bloch_messiah(executor(), cpp.r.view(), cpp.a.view(), cpp.d.c.span(), cpp.v.view(),
+                cpp.status.span(), {block, 0.5});
+  expect_same(TYPED(bloch_messiah)(h, order, BATCH(c.r), BATCH(c.a), BATCH(c.v), data(c.d.c),
+                                   data(c.status), count, &options));
+
+  EXPECT_EQ(TYPED(symplectic_eigvals)(h, order, order, BATCH(c.a), data(c.d.c), nullptr,
+                                      data(c.status), count, nullptr),
+            SRSCALE_ERROR_ARGUMENT);
+  EXPECT_THAT(srscale_last_error(), HasSubstr("ordering: must be named"));
 }
 
 TYPED_TEST(C, ReturnsMistakesWithTheirCauseAndChangesNothing) {

@@ -130,6 +130,54 @@ Results call_slogpf(Call<T>& call) {
   return {sign.get(), log_abs.get(), call.settle(status)};
 }
 
+template <Real T, bool with_vectors>
+Results call_skew_schur(Call<T>& call) {
+  const Array<T> a = call.next("A");
+  const auto options = call.options.rest(SkewEigenOptions{});
+  const Array<T> sigma = a.each(a.rows() / 2);
+  const auto status = a.template each<Status>();
+  if (!with_vectors) {
+    skew_eigvals(call.cpu, a.pages(), {sigma, status}, options);
+    return {sigma.get(), call.settle(status)};
+  }
+  const Array<T> q = a.each(a.rows(), a.cols());
+  const Array<T> errors = a.each(a.rows() / 2);
+  skew_schur(call.cpu, a.pages(), q.pages(), {sigma, status, errors}, options);
+  return {sigma.get(), q.get(), errors.get(), call.settle(status)};
+}
+
+template <Real T, bool with_vectors>
+Results call_williamson(Call<T>& call) {
+  const Array<T> m = call.next("M");
+  std::optional<Ordering> ordering;
+  call.options.take("ordering", ordering);
+  if (!ordering) refuse("ordering", "must be named, since M does not show it");
+  const auto options = call.options.rest(WilliamsonOptions{});
+  const Array<T> d = m.each(m.cols() / 2);
+  const auto status = m.template each<Status>();
+  if (!with_vectors) {
+    symplectic_eigvals(call.cpu, m.pages(), *ordering, {d, status}, options);
+    return {d.get(), call.settle(status)};
+  }
+  const Array<T> s = m.each(m.cols(), m.cols());
+  const Array<T> errors = m.each(m.cols() / 2);
+  williamson(call.cpu, m.pages(), *ordering, s.pages(), {d, status, errors}, options);
+  return {d.get(), s.get(), errors.get(), call.settle(status)};
+}
+
+template <Real T>
+Results call_bloch_messiah(Call<T>& call) {
+  const Array<T> s = call.next("S");
+  const auto options = call.options.rest(BlochMessiahOptions{});
+  call.doubt_ordering(s, options.ordering);
+  const Array<T> o = s.each(s.rows(), s.cols());
+  const Array<T> v = s.each(s.rows(), s.cols());
+  const Array<T> sigma = s.each(s.cols() / 2);
+  const auto status = s.template each<Status>();
+  bloch_messiah(call.cpu, s.pages(), o.pages(), sigma, v.pages(), status, options);
+  return {o.get(), sigma.get(), v.get(), call.settle(status)};
+}
+
 template <Real T>
 Results call_status_name(Call<T>& call) {
   const auto status = Array<Status>::of("status", call.next());
@@ -156,6 +204,11 @@ Results dispatch(const std::string& name, std::span<const mxArray* const> argume
       {"skew_cholesky", 1, call_skew_cholesky<T>},
       {"pfaffian", 1, call_pfaffian<T>},
       {"slogpf", 1, call_slogpf<T>},
+      {"skew_eigvals", 1, call_skew_schur<T, false>},
+      {"skew_schur", 1, call_skew_schur<T, true>},
+      {"symplectic_eigvals", 1, call_williamson<T, false>},
+      {"williamson", 1, call_williamson<T, true>},
+      {"bloch_messiah", 1, call_bloch_messiah<T>},
       {"status_name", 1, call_status_name<T>},
   };
   for (const Function& function : functions) {

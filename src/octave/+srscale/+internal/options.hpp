@@ -104,6 +104,11 @@ class Options {
     if constexpr (requires { o.inverse; }) take("inverse", o.inverse);
     if constexpr (requires { o.pivot; }) take("pivot", o.pivot);
     if constexpr (requires { o.skew_tolerance; }) take("skew_tolerance", o.skew_tolerance);
+    if constexpr (requires { o.symmetry_tolerance; })
+      take("symmetry_tolerance", o.symmetry_tolerance);
+    if constexpr (requires { o.symplectic_tolerance; })
+      take("symplectic_tolerance", o.symplectic_tolerance);
+    if constexpr (requires { o.from_factor; }) take("from_factor", o.from_factor);
     if (!given_.empty()) refuse(given_.begin()->first, "is not one of the options " + known_);
     return o;
   }

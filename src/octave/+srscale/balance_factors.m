@@ -1,6 +1,6 @@
-function [Ss, Rs, D] = balance(S, R, varargin)
-%BALANCE Scales both factors to minimise norm(S / D) * norm(D * R).
-%   [Ss, Rs, D] = srscale.balance(S, R) gives Ss = S / D and Rs = D * R.
+function [Ss, Rs, D] = balance_factors(S, R, varargin)
+%BALANCE_FACTORS Scales both factors to minimise norm(S / D) * norm(D * R).
+%   [Ss, Rs, D] = srscale.balance_factors(S, R) gives Ss = S / D and Rs = D * R.
 %
 %     'method'          'frobenius' (default), or 'optimal' for the 2-norm
 %
