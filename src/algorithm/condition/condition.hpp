@@ -145,9 +145,11 @@ struct Condition : Abilities {
 
   static Demand demand(const ConditionTask<T>& task) {
     const Matrices<const T>& a = task.a;
-    // A thread for each short row of M, or eight for a long one.
+    // A thread for each short row of M, or eight for a long one. Every thread repeats the scalar
+    // steps, which are much of the work on a small matrix, so there each takes two rows.
+    const Index few = a.cols <= 16 ? ceil_div<Index>(a.cols, 2) : a.cols;
     return {a.count, a.rows * a.cols * (a.cols + 64),
-            a.rows <= 64 && a.cols <= 32 ? a.cols : larger<Index>(8 * a.cols, 64)};
+            a.rows <= 64 && a.cols <= 32 ? few : larger<Index>(8 * a.cols, 64)};
   }
 
   SRSCALE_HOST_DEVICE Condition(Arena& arena, const ConditionTask<T>& task) : steps(arena, task) {}

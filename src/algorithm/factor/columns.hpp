@@ -10,7 +10,11 @@ namespace srscale::algorithm {
 /// For an algorithm whose loops run over the columns of `a`, or over its pairs of rows.
 template <class T>
 Demand demand_of(const Matrices<T>& a, bool branches_alike) {
-  return {a.count, 1 + a.rows * a.cols * (8 + a.cols / 4), larger(a.cols, a.rows / 2),
+  // Every thread repeats the scalar steps, which are much of the work on a small matrix. So there
+  // each takes two columns.
+  const Index threads = larger(a.cols, a.rows / 2);
+  return {a.count, 1 + a.rows * a.cols * (8 + a.cols / 4),
+          threads <= 16 ? ceil_div<Index>(threads, 2) : threads,
           branches_alike && a.rows * a.cols <= 576};
 }
 
