@@ -5,6 +5,8 @@ function(srscale_use_kernel_options target)
   # bits, and the machine code rounds exactly as the PTX says.
   target_compile_options(${target} PRIVATE
     "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;--expt-relaxed-constexpr;-Xcompiler=-Wall,-Wextra>")
+  # By default only the PTX is compressed, and the machine code is most of the library.
+  target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:-Xfatbin=-compress-all>")
 endfunction()
 
 function(srscale_add_cuda_launcher name)
