@@ -56,7 +56,7 @@ module srscale_common
     integer(c_int) :: code = srscale_success
     character(:), allocatable :: message
   contains
-    procedure :: begin, expect, refuse, ok, finish
+    procedure :: begin, expect, check_packed, refuse, ok, finish
   end type
 
   interface
@@ -144,6 +144,7 @@ contains
       o%max_iterations, merge(1, 0, o%inverse), merge(0, 1, o%pivot), merge(1, 0, o%from_factor), &
       o%target, o%tolerance, o%skew_tolerance, o%symmetry_tolerance, o%symplectic_tolerance)
     self%code = create_cpu(self%handle, int(o%threads, c_int))
+    call self%check_packed('the first array', a)
   end subroutine
 
   ! Refuses an array that does not hold one `item`, by default a number, for each matrix.
@@ -155,6 +156,7 @@ contains
     integer(c_int64_t), allocatable :: wanted(:)
     character(80) :: text
     if (.not. present(array)) return
+    call self%check_packed(name, array)
     if (present(item)) then
       allocate (wanted, source=[item, self%count])
     else
@@ -163,6 +165,15 @@ contains
     if (all(extents(array, size(wanted) - 1) == wanted)) return
     write (text, '(*(i0, :, ", "))') wanted
     call self%refuse(name // ': must have the shape (' // trim(text) // ')')
+  end subroutine
+
+  ! gfortran 12 does not copy a section that comes by way of ASSOCIATE, though it should.
+  subroutine check_packed(self, name, array)
+    class(call_state), intent(inout) :: self
+    character(*), intent(in) :: name
+    type(*), intent(in) :: array(..)
+    if (size(array, kind=c_int64_t) == 0 .or. is_contiguous(array)) return
+    call self%refuse(name // ': is not contiguous, and the compiler has not copied it')
   end subroutine
 
   subroutine refuse(self, message)

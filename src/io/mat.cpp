@@ -296,8 +296,9 @@ class Conversion {
     std::vector<double> triplets(numbers.shape.entries());
     read_npy(file_, numbers, 0, 1, triplets.data());
     const auto whole = [](double value, std::int64_t least, std::int64_t most) {
-      if (!(value >= double(least) && value <= double(most)) || value != std::floor(value))
+      if (value != std::floor(value) || value < double(least) || value > double(most)) {
         refuse_damaged();
+      }
       return static_cast<std::int64_t>(value);
     };
     const Dimensions sizes{whole(triplets.end()[-3], 0, INT_MAX),
