@@ -150,6 +150,7 @@ def stand_in(request, monkeypatch):
     cuda = SimpleNamespace(device=contextlib.nullcontext, Device=contextlib.nullcontext)
     cuda.current_stream = cuda.get_current_stream = lambda *_: current
     module = SimpleNamespace(cuda=cuda, float64=np.float64, contiguous_format=None)
+    module.complex128 = np.complex128
     monkeypatch.setitem(sys.modules, request.param, module)
     return Array
 

@@ -6,13 +6,17 @@
 
 // Sums stay in registers only if their loops are unrolled, and on the host only in a small
 // function.
+// A device thread has no registers left for unrolling the loop around them.
 #if defined(__CUDA_ARCH__)
+#define SRSCALE_ROLLED _Pragma("unroll 1")
 #define SRSCALE_UNROLL _Pragma("unroll")
 #define SRSCALE_APART
 #elif defined(__CUDACC__)
+#define SRSCALE_ROLLED
 #define SRSCALE_UNROLL
 #define SRSCALE_APART
 #else
+#define SRSCALE_ROLLED
 #define SRSCALE_UNROLL _Pragma("GCC unroll 4")
 #define SRSCALE_APART __attribute__((noinline))
 #endif
@@ -77,6 +81,7 @@ SRSCALE_APART SRSCALE_HOST_DEVICE void product(const Threads& team, const Matrix
     SRSCALE_UNROLL
     for (int j = 0; j < width; ++j) cols[j] = smaller(width * panel + j, c.cols - 1);
     Number sums[height][width] = {};
+    SRSCALE_ROLLED
     for (Index l = 0; l < a.cols; ++l) {
       SRSCALE_UNROLL
       for (int j = 0; j < width; ++j) {

@@ -117,6 +117,7 @@ struct EigenPairs {
                                                              const SplitVector<Number> y,
                                                              Index length) {
     Complex<Number> x_top{}, x_bottom{}, y_top{}, y_bottom{};
+    SRSCALE_ROLLED
     for (Index l = 0; l < length; ++l) {
       x_top = x_top.plus(top[l], x[l]);
       x_bottom = x_bottom.plus(bottom[l], x[l]);

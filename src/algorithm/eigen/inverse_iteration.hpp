@@ -31,6 +31,7 @@ class InverseIteration {
         const Index seed = (is_second ? j - 1 : j) + (is_shared ? 0 : half * n);
         const SplitVector<T> x = split_row(pairs.vectors, half * n + j);
         find(half == 0 ? value : -value, seed, j, x);
+        SRSCALE_ROLLED
         for (Index k = a_.rows - 2; k-- > 0;) {
           reflect(k, x.re, 1);
           reflect(k, x.im, 1);
@@ -46,13 +47,16 @@ class InverseIteration {
   SRSCALE_HOST_DEVICE void reflect(Index k, T* y, Index step) const {
     const T* const v = a_[k];
     T sum = heads_[k] * y[(k + 1) * step];
+    SRSCALE_ROLLED
     for (Index i = k + 2; i < a_.rows; ++i) sum = multiply_add(v[i], y[i * step], sum);
     y[(k + 1) * step] -= sum * heads_[k];
+    SRSCALE_ROLLED
     for (Index i = k + 2; i < a_.rows; ++i) y[i * step] = multiply_add(-sum, v[i], y[i * step]);
   }
 
   SRSCALE_HOST_DEVICE void reduce(const Threads& team) const {
     const Index order = a_.rows;
+    SRSCALE_ROLLED
     for (Index k = 0; k + 2 < order; ++k) {
       team.checkpoint();
       T* const x = a_[k] + k + 1;
@@ -76,6 +80,7 @@ class InverseIteration {
     T most = 0;
     for (int attempt = 0, best = 0; attempt <= attempts; ++attempt) {
       const Index start = seed + (attempt < attempts ? attempt : best) * order;
+      SRSCALE_ROLLED
       for (Index i = 0; i < order; ++i) {
         x.set(i, {scattered<T>(start, i), sign * scattered<T>(start, order + i)});
       }
@@ -97,11 +102,14 @@ class InverseIteration {
       return i == j ? Entry{a_(j, i), 0} - value : Entry{a_(j, i), 0};
     };
     const auto shrink = [&](T size) {
+      SRSCALE_ROLLED
       for (Index i = 0; i < order; ++i) x.set(i, x[i] * (1 / size));
       return size;
     };
     T growth = 1;
+    SRSCALE_ROLLED
     for (Index i = 0; i < order; ++i) c.set(i, entry(i, order - 1));
+    SRSCALE_ROLLED
     for (Index k = order - 1; k >= 0; --k) {
       const Entry left = k > 0 ? entry(k, k - 1) : Entry{};
       if (c[k].size() < epsilon<T> && left.size() < epsilon<T>) c.set(k, {epsilon<T>, 0});
@@ -111,6 +119,7 @@ class InverseIteration {
       x.set(k, x[k] * inverse);
       if (x[k].size() > large) growth *= shrink(x[k].size());
       const Entry factor = c[k], weight = -x[k];
+      SRSCALE_ROLLED
       for (Index i = 0; i < k; ++i) {
         const Entry pivot = swap ? entry(i, k - 1) : c[i], other = swap ? c[i] : entry(i, k - 1);
         c.set(i, other.plus(factor, pivot));
@@ -118,6 +127,7 @@ class InverseIteration {
       }
     }
     T size = 0;
+    SRSCALE_ROLLED
     for (Index k = 1; k < order; ++k) {
       const Entry carried = x[k - 1], mixed = x[k].plus(c[k], carried);
       x.set(k - 1, swaps[k] ? mixed : carried);

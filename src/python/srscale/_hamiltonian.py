@@ -205,7 +205,7 @@ def plant_of(a: Array, b: Array, q: Array, r: Array, e: None, s: Array | None) -
     }
 
 
-_PLAIN = int | float | list | tuple | np.generic | np.ndarray
+_PLAIN = (int, float, list, tuple, np.generic, np.ndarray)
 
 
 def leading_shape(arrays: dict[str, Any]) -> tuple[int, ...]:
