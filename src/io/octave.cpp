@@ -239,7 +239,8 @@ std::optional<Array> parse_octave(std::string_view text, const Limits& limits,
                                   const std::string& variable, Notes& notes) {
   const Directory directory = directory_of({text, limits});
   if (directory.names.empty()) return std::nullopt;
-  const auto& [type, lines] = directory.starts[choose_variable(directory.names, variable)];
+  const auto& [type, lines] =
+      directory.starts[choose_variable(directory.names, variable, "this Octave file")];
   Array array = Variable(lines, type, limits).read();
   if (!array.shape.leading.empty()) notes.push_back(describe_batch(array.shape));
   return array;

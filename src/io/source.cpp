@@ -44,16 +44,17 @@ std::string list_of(const std::vector<std::string>& names) {
   return printable(text);
 }
 
-std::size_t choose_variable(const std::vector<std::string>& names, const std::string& wanted) {
-  if (names.empty()) fail("the file holds no variable");
+std::size_t choose_variable(const std::vector<std::string>& names, const std::string& wanted,
+                            std::string_view file) {
+  if (names.empty()) fail("{} holds no variable", file);
   if (wanted.empty()) {
     if (names.size() == 1) return 0;
-    fail("the file holds the variables {}; pick one with FILE:NAME", list_of(names));
+    fail("{} holds the variables {}; pick one with FILE:NAME", file, list_of(names));
   }
   // Saving with -append can leave a name twice, and then the later one counts.
   const auto found = std::find(names.rbegin(), names.rend(), wanted);
   if (found == names.rend()) {
-    fail("the file has no variable {}, only {}", excerpt(wanted), list_of(names));
+    fail("{} has no variable {}, only {}", file, excerpt(wanted), list_of(names));
   }
   return names.rend() - found - 1;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace srscale::io {
@@ -20,7 +21,8 @@ Source destination_of(const std::string& argument);
 
 /// The place of `wanted` among the variables of a file, or of the only one if `wanted` is empty.
 /// Otherwise throws, and lists them.
-std::size_t choose_variable(const std::vector<std::string>& names, const std::string& wanted);
+std::size_t choose_variable(const std::vector<std::string>& names, const std::string& wanted,
+                            std::string_view file = "the file");
 
 /// "A, B, C", cut short if there are many.
 std::string list_of(const std::vector<std::string>& names);
