@@ -84,9 +84,10 @@ TYPED_TEST(Hamiltonian, AgreesWithTheReferenceInMixedUnits) {
   Random random(2);
   for (const Index n : {1, 2, 3, 5, 8, 17}) {
     std::vector<Dense> matrices;
-    for (Index k = 0; k < (n < 17 ? effort(11, 3) : 1); ++k) {
+    while (std::ssize(matrices) < (n < 17 ? effort(11, 3) : 1)) {
+      const Index k = std::ssize(matrices);
       matrices.push_back(
-          random_hamiltonian(random, n, k % 3 == 0 ? interleaved : block, k % 2 * 12.));
+          random_hamiltonian(random, n, k % 3 == 0 ? interleaved : block, k % 2 == 0 ? 0 : 12));
     }
     const Padding padding{n % 2 == 0 ? Layout::row_major : Layout::column_major, 1, 3};
     Eigenpairs<TypeParam> alone(matrices, false, {}, padding), pairs(matrices, true, {}, padding);

@@ -78,8 +78,9 @@ TYPED_TEST(Riccati, FindsXAndTheGainToFullPrecisionInMixedUnits) {
   Random random(1);
   for (const auto& [n, m] : {std::pair(1, 1), {2, 3}, {3, 1}, {5, 2}, {8, 3}, {17, 2}}) {
     std::vector<Equation> equations;
-    for (Index k = 0; k < (n < 17 ? effort(11, 2) : 1); ++k) {
-      equations.push_back(solved_equation(random, n, m, k % 2 * 12.));
+    while (std::ssize(equations) < (n < 17 ? effort(11, 2) : 1)) {
+      const Index k = std::ssize(equations);
+      equations.push_back(solved_equation(random, n, m, k % 2 == 0 ? 0 : 12));
     }
     Solved<TypeParam> out(equations, {n % 2 == 0 ? Layout::row_major : Layout::column_major, 1, 3});
     for (Index k = 0; k < out.x.count(); ++k) {
