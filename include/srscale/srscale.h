@@ -74,9 +74,9 @@ typedef struct srscale_options {
   int32_t no_pivot;  ///< If not 0, skew_cholesky does not pivot.
   int32_t from_factor;
   double target;
-  double tolerance;
-  double skew_tolerance;  ///< DBL_MIN, here and below, asks for the exact structure.
-  double symmetry_tolerance;
+  double tolerance;           ///< Of the method `optimal` alone.
+  double skew_tolerance;      ///< DBL_MIN, here and below, asks for the exact structure.
+  double symmetry_tolerance;  ///< Also the `tolerance` of the Hamiltonian and Riccati calls.
   double symplectic_tolerance;
 } srscale_options;
 
@@ -295,6 +295,44 @@ srscale_result srscale_d_bloch_messiah(srscale_handle handle, int64_t order, con
                                        int64_t stride_o, double* v, int64_t ldv, int64_t stride_v,
                                        double* sigma, srscale_status* status, int64_t count,
                                        const srscale_options* options);
+
+/// The eigenvalues of a Hamiltonian matrix, by default in the ordering that it fits. `values` gets
+/// `order` complex numbers for each matrix, each as its real and then its imaginary part.
+srscale_result srscale_s_hamiltonian_eigvals(srscale_handle handle, int64_t order, const float* h,
+                                             int64_t ldh, int64_t stride_h, float* values,
+                                             srscale_status* status, int64_t count,
+                                             const srscale_options* options);
+srscale_result srscale_d_hamiltonian_eigvals(srscale_handle handle, int64_t order, const double* h,
+                                             int64_t ldh, int64_t stride_h, double* values,
+                                             srscale_status* status, int64_t count,
+                                             const srscale_options* options);
+
+/// The same, with a packed complex matrix of eigenvectors and `order` error bounds for each matrix.
+srscale_result srscale_s_hamiltonian_eig(srscale_handle handle, int64_t order, const float* h,
+                                         int64_t ldh, int64_t stride_h, float* values,
+                                         float* vectors, float* error_bounds,
+                                         srscale_status* status, int64_t count,
+                                         const srscale_options* options);
+srscale_result srscale_d_hamiltonian_eig(srscale_handle handle, int64_t order, const double* h,
+                                         int64_t ldh, int64_t stride_h, double* values,
+                                         double* vectors, double* error_bounds,
+                                         srscale_status* status, int64_t count,
+                                         const srscale_options* options);
+
+/// The stabilizing X of AᵀX + XA − KᵀRK + Q = 0, with the gain K = R⁻¹·(XB + S)ᵀ. B and S are n ×
+/// m, and K is m × n. `s` and `k` may be null. An input with a stride of 0 serves the whole batch.
+srscale_result srscale_s_solve_continuous_are(
+    srscale_handle handle, int64_t n, int64_t m, const float* a, int64_t lda, int64_t stride_a,
+    const float* b, int64_t ldb, int64_t stride_b, const float* q, int64_t ldq, int64_t stride_q,
+    const float* r, int64_t ldr, int64_t stride_r, const float* s, int64_t lds, int64_t stride_s,
+    float* x, int64_t ldx, int64_t stride_x, float* k, int64_t ldk, int64_t stride_k,
+    srscale_status* status, int64_t count, const srscale_options* options);
+srscale_result srscale_d_solve_continuous_are(
+    srscale_handle handle, int64_t n, int64_t m, const double* a, int64_t lda, int64_t stride_a,
+    const double* b, int64_t ldb, int64_t stride_b, const double* q, int64_t ldq, int64_t stride_q,
+    const double* r, int64_t ldr, int64_t stride_r, const double* s, int64_t lds, int64_t stride_s,
+    double* x, int64_t ldx, int64_t stride_x, double* k, int64_t ldk, int64_t stride_k,
+    srscale_status* status, int64_t count, const srscale_options* options);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

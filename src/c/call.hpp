@@ -1,6 +1,7 @@
 // What lies between a C call and the C++ one: its arguments going in, and its failure coming out.
 #pragma once
 
+#include <complex>
 #include <optional>
 #include <span>
 #include <string>
@@ -73,6 +74,11 @@ class Call {
     return each(reinterpret_cast<Status*>(status));
   }
 
+  template <class T>
+  std::span<std::complex<T>> complex(T* parts, Index size) const {
+    return each(reinterpret_cast<std::complex<T>*>(parts), size);
+  }
+
   /// The same, or nothing for a null pointer.
   template <class T, class... Size>
   auto optional(T* data, Size... size) const {
@@ -125,7 +131,10 @@ class Call {
       if constexpr (requires { o.inverse; }) o.inverse = given.inverse != 0;
       if constexpr (requires { o.pivot; }) o.pivot = given.no_pivot == 0;
       if constexpr (requires { o.target; }) take(given.target, o.target);
-      if constexpr (requires { o.tolerance; }) take(given.tolerance, o.tolerance);
+      // Options that serve several calls must not let a method's 1% loosen a test of structure.
+      if constexpr (requires { o.tolerance; })
+        take(
+            requires { o.method; } ? given.tolerance : given.symmetry_tolerance, o.tolerance);
       if constexpr (requires { o.skew_tolerance; }) take(given.skew_tolerance, o.skew_tolerance);
       if constexpr (requires { o.symmetry_tolerance; })
         take(given.symmetry_tolerance, o.symmetry_tolerance);

@@ -181,3 +181,45 @@ srscale_result TYPED(bloch_messiah)(srscale_handle handle, Index order, const T*
                   call.batch(v, order, order, ldv, stride_v), call.each(status), call.options());
   });
 }
+
+srscale_result TYPED(hamiltonian_eigvals)(srscale_handle handle, Index order, const T* h, Index ldh,
+                                          Index stride_h, T* values, srscale_status* status,
+                                          Index count, const srscale_options* options) {
+  return c::run(handle, count, options, [&](const Call& call) {
+    hamiltonian_eigvals(call.executor, call.batch(h, order, order, ldh, stride_h),
+                        call.complex(values, order), call.each(status), call.options());
+  });
+}
+
+srscale_result TYPED(hamiltonian_eig)(srscale_handle handle, Index order, const T* h, Index ldh,
+                                      Index stride_h, T* values, T* vectors, T* error_bounds,
+                                      srscale_status* status, Index count,
+                                      const srscale_options* options) {
+  return c::run(handle, count, options, [&](const Call& call) {
+    hamiltonian_eig(call.executor, call.batch(h, order, order, ldh, stride_h),
+                    call.complex(values, order), call.complex(vectors, order * order),
+                    call.each(error_bounds, order), call.each(status), call.options());
+  });
+}
+
+srscale_result TYPED(solve_continuous_are)(srscale_handle handle, Index n, Index m, const T* a,
+                                           Index lda, Index stride_a, const T* b, Index ldb,
+                                           Index stride_b, const T* q, Index ldq, Index stride_q,
+                                           const T* r, Index ldr, Index stride_r, const T* s,
+                                           Index lds, Index stride_s, T* x, Index ldx,
+                                           Index stride_x, T* k, Index ldk, Index stride_k,
+                                           srscale_status* status, Index count,
+                                           const srscale_options* options) {
+  return c::run(handle, count, options, [&](const Call& call) {
+    Plant<T> plant{call.batch(a, n, n, lda, stride_a), call.batch(b, n, m, ldb, stride_b),
+                   call.batch(q, n, n, ldq, stride_q), call.batch(r, m, m, ldr, stride_r)};
+    if (s != nullptr) plant.s = call.batch(s, n, m, lds, stride_s);
+    const Batch<T> solution = call.batch(x, n, n, ldx, stride_x);
+    if (k == nullptr) {
+      return solve_continuous_are(call.executor, plant, solution, call.each(status),
+                                  call.options());
+    }
+    solve_continuous_are(call.executor, plant, solution, call.batch(k, m, n, ldk, stride_k),
+                         call.each(status), call.options());
+  });
+}

@@ -5,7 +5,8 @@
   public :: srscale_scale_rows, srscale_scale_columns, srscale_balance, srscale_apply_to_rows, &
     srscale_apply_to_columns, srscale_condition, srscale_sr, srscale_symplectic_qr, &
     srscale_skew_cholesky, srscale_pfaffian, srscale_slogpf, srscale_skew_eigvals, &
-    srscale_skew_schur, srscale_symplectic_eigvals, srscale_williamson, srscale_bloch_messiah
+    srscale_skew_schur, srscale_symplectic_eigvals, srscale_williamson, srscale_bloch_messiah, &
+    srscale_hamiltonian_eigvals, srscale_hamiltonian_eig, srscale_solve_continuous_are
 
   ! D, whose block j for matrix k is [c(j, k), f(j, k); 0, 1 / c(j, k)]. The call that chooses D
   ! allocates it. Only the method `optimal` gives it `lower_bound` and `iterations`.
@@ -63,6 +64,15 @@
   end interface
   interface srscale_bloch_messiah
     module procedure bloch_messiah
+  end interface
+  interface srscale_hamiltonian_eigvals
+    module procedure hamiltonian_eigvals
+  end interface
+  interface srscale_hamiltonian_eig
+    module procedure hamiltonian_eig
+  end interface
+  interface srscale_solve_continuous_are
+    module procedure solve_continuous_are
   end interface
 
   ! The C signatures, named by their arguments after the sizes: m is a batch, and p a pointer.
@@ -132,6 +142,20 @@
       type(c_ptr), value :: handle, a, b, c, p, q, options
       integer(c_int64_t), value :: order, lda, stride_a, ldb, stride_b, ldc, stride_c, count
     end function
+    integer(c_int) function square_mpppp(handle, order, a, lda, stride_a, p, q, r, s, count, &
+        options) bind(c)
+      import
+      type(c_ptr), value :: handle, a, p, q, r, s, options
+      integer(c_int64_t), value :: order, lda, stride_a, count
+    end function
+    integer(c_int) function any_mmmmmmmp(handle, rows, cols, a, lda, stride_a, b, ldb, stride_b, &
+        c, ldc, stride_c, d, ldd, stride_d, e, lde, stride_e, f, ldf, stride_f, g, ldg, &
+        stride_g, p, count, options) bind(c)
+      import
+      type(c_ptr), value :: handle, a, b, c, d, e, f, g, p, options
+      integer(c_int64_t), value :: rows, cols, lda, stride_a, ldb, stride_b, ldc, stride_c, ldd, &
+        stride_d, lde, stride_e, ldf, stride_f, ldg, stride_g, count
+    end function
   end interface
 
   procedure(any_mp), bind(c, name=prefix // 'scale_rows') :: c_scale_rows
@@ -150,6 +174,9 @@
   procedure(any_mppp), bind(c, name=prefix // 'symplectic_eigvals') :: c_symplectic_eigvals
   procedure(any_mmppp), bind(c, name=prefix // 'williamson') :: c_williamson
   procedure(square_mmmpp), bind(c, name=prefix // 'bloch_messiah') :: c_bloch_messiah
+  procedure(square_mpp), bind(c, name=prefix // 'hamiltonian_eigvals') :: c_hamiltonian_eigvals
+  procedure(square_mpppp), bind(c, name=prefix // 'hamiltonian_eig') :: c_hamiltonian_eig
+  procedure(any_mmmmmmmp), bind(c, name=prefix // 'solve_continuous_are') :: c_solve_continuous_are
 
 contains
 
@@ -467,6 +494,72 @@ contains
     if (x%ok()) x%code = c_bloch_messiah(x%handle, x%rows, address(s), x%rows, x%stride, &
       address(o), x%rows, x%stride, address(v), x%rows, x%stride, address(sigma), &
       address(x%status), x%count, c_loc(x%options))
+    call x%finish(stat, errmsg, status)
+  end subroutine
+
+  ! The eigenvalues of a Hamiltonian matrix: n with a real part of at most 0, then their negatives.
+  subroutine hamiltonian_eigvals(h, values, status, options, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: h(..)
+    complex(wp), intent(out), contiguous, target :: values(..)
+    integer, intent(out), contiguous :: status(..)
+    type(srscale_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(call_state), target :: x
+    call x%begin(h, options)
+    call x%expect('h', h, [x%rows, x%rows])
+    call x%expect('values', values, [x%rows])
+    call x%expect('status', status)
+    if (x%ok()) x%code = c_hamiltonian_eigvals(x%handle, x%rows, address(h), x%rows, x%stride, &
+      address(values), address(x%status), x%count, c_loc(x%options))
+    call x%finish(stat, errmsg, status)
+  end subroutine
+
+  ! The same, with a unit eigenvector in each column and a bound on each value's error.
+  subroutine hamiltonian_eig(h, values, vectors, error_bounds, status, options, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: h(..)
+    complex(wp), intent(out), contiguous, target :: values(..), vectors(..)
+    real(wp), intent(out), contiguous, target :: error_bounds(..)
+    integer, intent(out), contiguous :: status(..)
+    type(srscale_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(call_state), target :: x
+    call x%begin(h, options)
+    call x%expect('h', h, [x%rows, x%rows])
+    call x%expect('values', values, [x%rows])
+    call x%expect('vectors', vectors, [x%rows, x%rows])
+    call x%expect('error_bounds', error_bounds, [x%rows])
+    call x%expect('status', status)
+    if (x%ok()) x%code = c_hamiltonian_eig(x%handle, x%rows, address(h), x%rows, x%stride, &
+      address(values), address(vectors), address(error_bounds), address(x%status), x%count, &
+      c_loc(x%options))
+    call x%finish(stat, errmsg, status)
+  end subroutine
+
+  ! The stabilizing solution of a Riccati equation with the cross term `s`, and its feedback gain.
+  subroutine solve_continuous_are(a, b, q, r, solution, status, s, gain, options, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: a(..), b(..), q(..), r(..)
+    real(wp), intent(out), contiguous, target :: solution(..)
+    integer, intent(out), contiguous :: status(..)
+    real(wp), intent(in), contiguous, target, optional :: s(..)
+    real(wp), intent(out), contiguous, target, optional :: gain(..)
+    type(srscale_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(call_state), target :: x
+    call x%begin(b, options)
+    call x%expect('a', a, [x%rows, x%rows])
+    call x%expect('q', q, [x%rows, x%rows])
+    call x%expect('solution', solution, [x%rows, x%rows])
+    call x%expect('r', r, [x%cols, x%cols])
+    call x%expect('s', s, [x%rows, x%cols])
+    call x%expect('gain', gain, [x%cols, x%rows])
+    call x%expect('status', status)
+    if (x%ok()) x%code = c_solve_continuous_are(x%handle, x%rows, x%cols, address(a), x%rows, &
+      x%rows**2, address(b), x%rows, x%stride, address(q), x%rows, x%rows**2, address(r), &
+      x%cols, x%cols**2, address(s), x%rows, x%stride, address(solution), x%rows, x%rows**2, &
+      address(gain), x%cols, x%stride, address(x%status), x%count, c_loc(x%options))
     call x%finish(stat, errmsg, status)
   end subroutine
 

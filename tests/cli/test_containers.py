@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
+from maths import j_matrix
 from numpy.testing import assert_array_equal
 from program import as_read, command, matrices, refused, run
 
@@ -235,3 +236,14 @@ def test_compressed_files_meet_the_limits_before_they_are_unpacked():
     for name in ("huge.gz", "line.gz", "huge.npz", "4.mat", "7.mat", "7.3.mat"):
         assert "limit" in refused("cond", name, under=small_disk)
     assert "more bytes than its header" in refused("cond long.gz", under=small_disk)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_complex_results_are_written_to_mat(dtype):
+    half = PAGES[:4].T
+    np.save("h.npy", (j_matrix(4) @ (half + half.swapaxes(1, 2))).astype(dtype))
+    run("eig hamiltonian h.npy --values w.npy --vectors V.npy")
+    run("eig hamiltonian h.npy --values e.mat:w --vectors e.mat:V")
+    found = scipy.io.loadmat("e.mat")
+    assert_array_equal(found["w"][0], np.load("w.npy").T, strict=True)
+    assert_array_equal(found["V"], np.moveaxis(np.load("V.npy"), 0, 2), strict=True)

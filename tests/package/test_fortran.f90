@@ -21,6 +21,7 @@ program test_fortran
   call scalings()
   call skew()
   call normal_forms()
+  call hamiltonian()
   call one_matrix_in_single()
   call mistakes()
 
@@ -113,8 +114,8 @@ contains
   function diagonal(x, y)
     double precision, intent(in) :: x(2), y(2)
     double precision :: diagonal(n, n)
-    diagonal = reshape([x(1), (0d0, i = 1, n), y(1), (0d0, i = 1, n), x(2), (0d0, i = 1, n), y(2)], &
-      [n, n])
+    diagonal = reshape([x(1), (0d0, i = 1, n), y(1), (0d0, i = 1, n), x(2), &
+      (0d0, i = 1, n), y(2)], [n, n])
   end function
 
   subroutine normal_forms()
@@ -137,6 +138,34 @@ contains
     call srscale_bloch_messiah(r, a, v, values, status)
     call check(near(matmul(r(:, :, 2), v(:, :, 2)), &
       matmul(a(:, :, 2), diagonal(values(:, 2), 1 / values(:, 2)))), 'bloch_messiah')
+  end subroutine
+
+  subroutine hamiltonian()
+    complex(kind(1d0)) :: values(n, pages), vectors(n, n, pages)
+    double precision :: errors(n, pages), x(n, n), b(n, 2), cross(n, 2), gain(2, n), weight(2, 2)
+    do k = 1, pages
+      a(:, :, k) = matmul(j, g(:n, :, k) + transpose(g(:n, :, k)))
+    end do
+    call srscale_hamiltonian_eig(a, values, vectors, errors, status)
+    call check(maxval(abs(matmul(a(:, :, 2), vectors(:, 3, 2)) - values(3, 2) * vectors(:, 3, 2))) &
+      < 1000 * epsilon(x) * norm2(a(:, :, 2)), 'hamiltonian_eig')
+    call srscale_hamiltonian_eigvals(a, values, status)
+    r(:, :, 1) = matmul(a(:, :, 3), a(:, :, 3))
+    call check(abs(sum(values(:, 3)**2) - sum([(r(i, i, 1), i = 1, n)])) &
+      < 1000 * epsilon(x) * norm2(a(:, :, 3))**2, 'hamiltonian_eigvals')
+
+    b = g(:n, :2, 2)
+    cross = g(:n, :2, 3) / 8
+    weight = reshape([2, 1, 1, 3], [2, 2])
+    associate (plant => g(:n, :, 1), q => diagonal([1d0, 2d0], [3d0, 4d0]))
+      call srscale_solve_continuous_are(g(:n, :, 1), b, q, weight, x, i, cross, gain)
+      call check(near(matmul(weight, gain), transpose(matmul(x, b) + cross)), 'the gain')
+      call check(near(matmul(transpose(plant), x) + matmul(x, plant) + q, &
+        matmul(transpose(gain), matmul(weight, gain))), 'solve_continuous_are')
+      ! A section under another name is either copied or refused, but never misread.
+      call srscale_solve_continuous_are(plant, b, q, weight, r(:, :, 1), i, cross, stat=k)
+      call check(k == srscale_error_argument .or. near(r(:, :, 1), x), 'an associated section')
+    end associate
   end subroutine
 
   subroutine one_matrix_in_single()

@@ -71,6 +71,17 @@
 %! near(O * diag([sigma; 1 ./ sigma]) * V', W);
 %! fail('srscale.williamson(M)', 'ordering: must be named');
 
+%!test
+%! H = J * (G(1:4, :, 1) + G(1:4, :, 1)');
+%! [values, V] = srscale.hamiltonian_eig(H);
+%! near(H * V, V * diag(values));
+%! near(poly(srscale.hamiltonian_eigvals(H)), poly(H));
+%! [F, B, N] = deal(G(1:4, :, 2), G(1:4, 1:2, :), G(3:6, 1:2, 1) / 8);
+%! [X, K] = srscale.solve_continuous_are(F, B, eye(4), [2 1; 1 3], N, 'threads', 1);
+%! near([2 1; 1 3] * K(:, :, 3), (X(:, :, 3) * B(:, :, 3) + N)');
+%! near(F' * X(:, :, 3) + X(:, :, 3) * F + eye(4), K(:, :, 3)' * [2 1; 1 3] * K(:, :, 3));
+%! near(srscale.solve_continuous_are(0, 1, 4, 1), 2);
+
 %!test % A bad page is an error, unless its status is wanted.
 %! bad = R;
 %! bad(1, 1, 2) = NaN;

@@ -234,6 +234,75 @@ TYPED_TEST(C, GivesNormalForms) {
   EXPECT_THAT(srscale_last_error(), HasSubstr("ordering: must be named"));
 }
 
+TYPED_TEST(C, GivesHamiltonianEigenvalues) {
+  using Complex = std::complex<TypeParam>;
+  const Dense b = Random(1).gaussian(order, order);
+  // J·(B + Bᵀ)
+  TestBatch<TypeParam> h({Dense(order, order,
+                                [&](Index i, Index j) {
+                                  return (i % 2 == 0 ? 1 : -1) * (b(i ^ 1, j) + b(j, i ^ 1));
+                                })},
+                         {Layout::column_major, 1, 2});
+  struct Found {
+    Mirrored<Complex> values{order}, vectors{order * order};
+    Mirrored<TypeParam> errors{order};
+    Mirrored<Status> status{1};
+    std::string bytes() {
+      return values.bytes() + vectors.bytes() + errors.bytes() + status.bytes();
+    }
+  } c, cpp;
+  const auto parts = [](Mirrored<Complex>& z) { return reinterpret_cast<TypeParam*>(data(z)); };
+  this->finish(TYPED(hamiltonian_eig)(this->handle, order, BATCH(h), parts(c.values),
+                                      parts(c.vectors), data(c.errors), data(c.status), 1,
+                                      nullptr));
+  hamiltonian_eig(executor(), h.view(), cpp.values.span(), cpp.vectors.span(), cpp.errors.span(),
+                  cpp.status.span());
+  EXPECT_TRUE(c.bytes() == cpp.bytes());
+  EXPECT_EQ(c.status[0], Status::ok);
+
+  h(0, 0, 0) += TypeParam{0.125};
+  srscale_options options{};
+  options.tolerance = 0.5;
+  for (const Status expected : {Status::not_hamiltonian, Status::ok}) {
+    this->finish(TYPED(hamiltonian_eigvals)(this->handle, order, BATCH(h), parts(c.values),
+                                            data(c.status), 1, &options));
+    EXPECT_EQ(c.status[0], expected);
+    options.symmetry_tolerance = 0.5;
+  }
+  hamiltonian_eigvals(executor(), h.view(), cpp.values.span(), cpp.status.span(), {{}, 0.5});
+  EXPECT_TRUE(c.bytes() == cpp.bytes());
+}
+
+TYPED_TEST(C, SolvesRiccatiEquations) {
+  constexpr Index n = 3;
+  constexpr Index m = 2;
+  constexpr Layout by_columns = Layout::column_major;
+  Random random(2);
+  const auto multiple_of_i = [](Index size, int by) {
+    return Dense(size, size, [=](Index i, Index j) { return i == j ? by : 0; });
+  };
+  TestBatch<TypeParam> a({random.gaussian(n, n)}, {by_columns, 1}),
+      b({random.gaussian(n, m)}, {by_columns, 2}), q({multiple_of_i(n, 9)}, {by_columns, 3}),
+      r({multiple_of_i(m, 4)}, {by_columns, 5}), s({random.gaussian(n, m)}, {by_columns, 5});
+  TestBatch<TypeParam> x(1, n, n, {by_columns, 6}), k(1, m, n, {by_columns, 8}),
+      cpp_x(1, n, n, {by_columns, 6}), cpp_k(1, m, n, {by_columns, 8});
+  Mirrored<Status> status(1);
+  Plant<TypeParam> plant{a.view(), b.view(), q.view(), r.view()};
+  solve_continuous_are(executor(), plant, cpp_x.view(), status.span());
+  this->finish(TYPED(solve_continuous_are)(this->handle, n, m, BATCH(a), BATCH(b), BATCH(q),
+                                           BATCH(r), nullptr, 0, 0, BATCH(x), nullptr, 0, 0,
+                                           data(status), 1, nullptr));
+  EXPECT_TRUE(x.bytes() == cpp_x.bytes());
+
+  plant.s = s.view();
+  solve_continuous_are(executor(), plant, cpp_x.view(), cpp_k.view(), status.span());
+  this->finish(TYPED(solve_continuous_are)(this->handle, n, m, BATCH(a), BATCH(b), BATCH(q),
+                                           BATCH(r), BATCH(s), BATCH(x), BATCH(k), data(status), 1,
+                                           nullptr));
+  EXPECT_TRUE(x.bytes() + k.bytes() == cpp_x.bytes() + cpp_k.bytes());
+  EXPECT_EQ(status[0], Status::ok);
+}
+
 TYPED_TEST(C, ReturnsMistakesWithTheirCauseAndChangesNothing) {
   Arrays<TypeParam> c;
   const std::string before = c.bytes();

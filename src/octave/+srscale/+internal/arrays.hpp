@@ -4,6 +4,7 @@
 #include <mex.h>
 
 #include <algorithm>
+#include <array>
 #include <complex>
 #include <srscale/srscale.hpp>
 #include <stdexcept>
@@ -97,6 +98,16 @@ class Array {
     std::ranges::transform(values, result.begin(),
                            [=](Index value) { return static_cast<double>(value + offset); });
     return result.get();
+  }
+
+  /// Complex numbers in pages of `rows` × `cols`. The MEX interface keeps their two parts apart.
+  mxArray* each_of(const std::vector<std::complex<T>>& values, Index rows, Index cols) const {
+    std::array<mxArray*, 2> parts{each(rows, cols).get(), each(rows, cols).get()};
+    std::ranges::transform(values, Array(parts[0]).begin(), [](auto z) { return z.real(); });
+    std::ranges::transform(values, Array(parts[1]).begin(), [](auto z) { return z.imag(); });
+    mxArray* result = nullptr;
+    mexCallMATLAB(1, &result, 2, parts.data(), "complex");
+    return result;
   }
 
  private:

@@ -178,6 +178,45 @@ Results call_bloch_messiah(Call<T>& call) {
   return {o.get(), sigma.get(), v.get(), call.settle(status)};
 }
 
+template <Real T, bool with_vectors>
+Results call_hamiltonian_eig(Call<T>& call) {
+  const Array<T> h = call.next("H");
+  const auto options = call.options.rest(HamiltonianOptions{});
+  const auto status = h.template each<Status>();
+  std::vector<std::complex<T>> values(h.count() * h.rows());
+  if (!with_vectors) {
+    hamiltonian_eigvals(call.cpu, h.pages(), values, status, options);
+    return {h.each_of(values, h.rows(), 1), call.settle(status)};
+  }
+  std::vector<std::complex<T>> vectors(values.size() * h.cols());
+  const Array<T> errors = h.each(h.rows());
+  hamiltonian_eig(call.cpu, h.pages(), values, vectors, errors, status, options);
+  return {h.each_of(values, h.rows(), 1), h.each_of(vectors, h.rows(), h.cols()), errors.get(),
+          call.settle(status)};
+}
+
+template <Real T>
+Results call_solve_continuous_are(Call<T>& call) {
+  const std::array in{call.next("A"), call.next("B"), call.next("Q"), call.next("R"),
+                      call.next("S")};
+  // One page serves the whole batch.
+  const auto batched = std::ranges::find_if(in, [](const Array<T>& a) { return a.count() != 1; });
+  const Array<T>& lead = batched == in.end() ? in[0] : *batched;
+  const auto all = [&](const Array<T>& a) {
+    return a.count() != 1
+               ? a.pages()
+               : batch(a.begin(), lead.count(), a.rows(), a.cols(), {Layout::column_major, {}, 0});
+  };
+  Plant<T> plant{all(in[0]), all(in[1]), all(in[2]), all(in[3])};
+  if (in[4].rows() > 0) plant.s = all(in[4]);
+  const Array<T> x = lead.each(in[0].rows(), in[0].rows());
+  const Array<T> gain = lead.each(in[1].cols(), in[0].rows());
+  const auto status = lead.template each<Status>();
+  solve_continuous_are(call.cpu, plant, x.pages(), gain.pages(), status,
+                       call.options.rest(RiccatiOptions{}));
+  return {x.get(), gain.get(), call.settle(status)};
+}
+
 template <Real T>
 Results call_status_name(Call<T>& call) {
   const auto status = Array<Status>::of("status", call.next());
@@ -209,6 +248,9 @@ Results dispatch(const std::string& name, std::span<const mxArray* const> argume
       {"symplectic_eigvals", 1, call_williamson<T, false>},
       {"williamson", 1, call_williamson<T, true>},
       {"bloch_messiah", 1, call_bloch_messiah<T>},
+      {"hamiltonian_eigvals", 1, call_hamiltonian_eig<T, false>},
+      {"hamiltonian_eig", 1, call_hamiltonian_eig<T, true>},
+      {"solve_continuous_are", 5, call_solve_continuous_are<T>},
       {"status_name", 1, call_status_name<T>},
   };
   for (const Function& function : functions) {
