@@ -34,6 +34,7 @@ Reader Reader::open(const std::vector<std::string>& arguments, const Limits& lim
   Reader all;
   std::vector<std::string> names;
   bool single = true;
+  std::int64_t skipped_notes = 0;
   for (const std::string& argument : arguments) {
     const Reader part = open_one(argument, limits, axes);
     if (names.empty()) all.shape_ = part.shape();
@@ -44,18 +45,17 @@ Reader Reader::open(const std::vector<std::string>& arguments, const Limits& lim
     }
     append_all<double>(part, all.file_);
     single = single && part.is_single_precision();
-    all.notes_.insert(all.notes_.end(), part.notes().begin(), part.notes().end());
+    for (const std::string& note : part.notes()) {
+      constexpr std::size_t most_notes = 8;
+      if (all.notes_.size() < most_notes || note.find("warning") != note.npos) {
+        all.notes_.push_back(note);
+      } else {
+        ++skipped_notes;
+      }
+    }
     names.push_back(part.name());
   }
-  constexpr std::size_t most_notes = 8;
-  if (const std::size_t notes = all.notes_.size(); notes > most_notes) {
-    // A warning is never left out.
-    const auto rest = std::stable_partition(
-        all.notes_.begin(), all.notes_.end(),
-        [](const std::string& note) { return note.find("warning") != note.npos; });
-    all.notes_.erase(std::max(rest, all.notes_.begin() + most_notes), all.notes_.end());
-    all.notes_.push_back(fmt::format("and {} more notes", notes - all.notes_.size()));
-  }
+  if (skipped_notes > 0) all.notes_.push_back(fmt::format("and {} more notes", skipped_notes));
   all.name_ = fmt::format("{} and {} more", names.front(), names.size() - 1);
   all.shape_.leading.insert(all.shape_.leading.begin(), std::ssize(names));
   all.shape_.files = std::make_shared<const std::vector<std::string>>(std::move(names));
