@@ -52,7 +52,15 @@ add_executable(srscale_suite
 # It links OpenBLAS as a user might, to see that its settings are left alone.
 target_link_libraries(srscale_suite PRIVATE srscale_test_support OpenBlas::OpenBlas gmp)
 target_link_options(srscale_suite PRIVATE LINKER:--no-as-needed)
-foreach(backend reference cpu cpu:AVX2 cpu:baseline)
+# Plain `cpu` is the best instruction set that was built and that this CPU has.
+set(backends reference cpu)
+if(NOT SRSCALE_CPU_TARGETS OR SRSCALE_CPU_TARGETS MATCHES "avx2;avx512")
+  list(APPEND backends cpu:AVX2)
+endif()
+if(NOT SRSCALE_CPU_TARGETS OR SRSCALE_CPU_TARGETS MATCHES "baseline;")
+  list(APPEND backends cpu:baseline)
+endif()
+foreach(backend IN LISTS backends)
   string(REPLACE ":" "." name suite.${backend})
   srscale_add_test(${name} srscale_suite --backend=${backend})
 endforeach()
