@@ -19,7 +19,8 @@ function(srscale_add_objects name target)
     SRSCALE_TARGET=${target} "HWY_DISABLED_TARGETS=(${unused_targets})")
   target_link_libraries(${objects} PRIVATE hwy::hwy)
   # As a library's, its objects are linked after srscale's own, and in the order of these calls.
-  target_link_libraries(srscale PRIVATE $<BUILD_INTERFACE:$<TARGET_OBJECTS:${objects}>>)
+  target_link_libraries(srscale PRIVATE
+    $<BUILD_INTERFACE:$<FILTER:$<TARGET_OBJECTS:${objects}>,EXCLUDE,cmake_pch>>)
   add_dependencies(srscale ${objects})
   set(objects ${objects} PARENT_SCOPE)
 endfunction()

@@ -188,7 +188,7 @@ TYPED_TEST(Pivots, OfSparseIntegerMatricesVanishWhereTheyDoExactly) {
   Random random(5);
   for (const Index order : {4, 6, 10}) {
     std::vector<Dense> matrices;
-    for (Index k = 0; k < effort(1500, 30); ++k) {
+    while (std::ssize(matrices) < effort(1500, 30)) {
       matrices.push_back(sparse_integers(random, order + 2, order));
     }
     SrFactors<TypeParam> plain(matrices, false), pivoted(matrices, true);
