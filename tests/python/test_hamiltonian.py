@@ -92,3 +92,19 @@ def test_a_bad_plant_is_refused_by_name(change, message):
 def test_a_bad_plant_gets_nan_on_request():
     x = srscale.solve_continuous_are(1, [[[1]], [[0]]], 3, 1, on_error="status")
     np.testing.assert_array_equal(x.ravel(), [3, np.nan])
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("n", [2, 4])
+def test_vectors_of_sparse_matrices_hold_in_the_given_units(dtype, n):
+    rng = np.random.default_rng(n)
+    a, g, q = rng.integers(-2, 3, (3, 2000, n, n)) * (rng.random((3, 2000, n, n)) < 0.3)
+    g, q = g + g.swapaxes(1, 2), q + q.swapaxes(1, 2)
+    h = np.block([[a, g], [q, -a.swapaxes(1, 2)]]).astype(dtype)
+    out = srscale.hamiltonian_eig(h, "block", on_error="status")
+    residuals = np.linalg.norm(h @ out.vectors - out.vectors * out.values[:, None, :], axis=1)
+    # A defective eigenvalue has no vector of its own, and its bound says so.
+    norms = np.linalg.norm(h, axis=(1, 2))[:, None]
+    simple = out.error_bounds < np.sqrt(np.finfo(dtype).eps) * norms
+    assert simple.sum() > 2000
+    assert not (simple & (residuals > 64 * np.finfo(dtype).eps ** 0.75 * norms)).any()

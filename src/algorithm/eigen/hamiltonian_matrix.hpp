@@ -133,14 +133,16 @@ class HamiltonianMatrix : public Matrix<NumberOf<Threads, T>> {
   ///
   /// @param isolate  clears the row of an empty column, and the column of an empty row, which keeps
   ///                 the eigenvalues but not the vectors
-  SRSCALE_HOST_DEVICE Unit<Number> balance(const Threads& team, bool isolate) const {
+  /// @param scales   false to take out only the unit
+  SRSCALE_HOST_DEVICE Unit<Number> balance(const Threads& team, bool isolate,
+                                           bool scales = true) const {
     constexpr T room = two_to_the<T>(14), huge = largest_finite<T> / room;
     const Number largest = largest_magnitude<T, Threads, Number>(team, *this);
     const Number coarse = select(largest > huge, Number(room),
                                  select(largest < 1 / huge, Number(1 / room / room), Number(1)));
     if (any(!(coarse == Number(1)))) multiply_by(team, 1 / coarse);
     team.for_each(pairs(), [&](Index i) { d[i] = 1; });
-    bool changed = true;
+    bool changed = scales;
     for (Index sweep = 0; changed && sweep < 100 + pairs(); ++sweep) {
       team.checkpoint();
       changed = false;

@@ -50,6 +50,9 @@ struct EigenPairs {
   using Number = NumberOf<Threads, T>;
   using Mask = MaskOf<Threads, T>;
 
+  /// Of a residual, relative to ‖H‖_F.
+  static constexpr T tolerance = two_to_the<T>(-3 * std::numeric_limits<T>::digits / 4);
+
   /// The n eigenvalues with Re λ ≤ 0.
   Complex<Number>* values;
   Number* bounds;
@@ -96,9 +99,6 @@ struct EigenPairs {
   }
 
  private:
-  /// Of a residual, relative to ‖H‖_F.
-  static constexpr T tolerance = two_to_the<T>(-3 * std::numeric_limits<T>::digits / 4);
-
   struct Quality {
     /// The larger of those of ±λ, for vectors of norm 1.
     Number residual;

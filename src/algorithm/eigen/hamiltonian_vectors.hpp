@@ -31,10 +31,16 @@ class HamiltonianVectors : public Abilities {
                                  Index k) const {
     Standing<Threads, T> standing;
     Unit<Number> unit{};
-    const Mask in_first_ordering = h_.copy_in(team, task.input, k, standing);
-    if (any(standing.good)) {
-      unit = h_.balance(team, false);
-      standing.require(find_pairs(team), Status::not_converged);
+    Mask in_first_ordering(true);
+    // Undoing the balancing can magnify the errors of the vectors. Then the matrix goes without it.
+    for (bool balances = true;; balances = false) {
+      in_first_ordering = h_.copy_in(team, task.input, k, standing);
+      if (!any(standing.good)) break;
+      unit = h_.balance(team, false, balances);
+      if (!standing.require(find_pairs(team), Status::not_converged) || !balances) break;
+      const Mask holds = holds_in_given_units(team);
+      if (!is_alone) standing.require(holds, Status::not_converged);
+      if (!is_alone || any(holds)) break;
     }
     const Index n = h_.pairs();
     write_pairs(team, pairs_.values, n, unit, standing, task.values, k);
@@ -87,6 +93,39 @@ class HamiltonianVectors : public Abilities {
       accurate = accurate || passes;
     }
     return is_alone ? Mask(true) : accurate;
+  }
+
+  /// Whether every residual is small for H as it was given, too.
+  SRSCALE_HOST_DEVICE Mask holds_in_given_units(const Threads& team) const {
+    const Matrix<Number> h = h_;
+    const Index n = h_.pairs();
+    Number* const units = lines_;
+    const Number widest =
+        team.max(2 * n, [&](Index i) { return units[i] = i < n ? h_.d[i] : 1 / h_.d[i - n]; });
+    const Mask is_mild = widest <= Number(2);
+    if (!any(!is_mild)) return is_mild;
+    const Number norm = team.max(2 * n, [&](Index i) {
+      Number sum{};
+      SRSCALE_ROLLED
+      for (Index l = 0; l < 2 * n; ++l) sum += abs(h(i, l)) / units[l];
+      return sum * units[i];
+    });
+    const Number worst = team.max(2 * n, [&](Index j) {
+      team.checkpoint();
+      const SplitVector<Number> x = split_row(pairs_.vectors, j);
+      const Complex<Number> minus_value = j < n ? -pairs_.values[j] : pairs_.values[j - n];
+      Number size{}, residual{};
+      SRSCALE_ROLLED
+      for (Index i = 0; i < 2 * n; ++i) {
+        Complex<Number> rest = Complex<Number>{}.plus(minus_value, x[i]);
+        SRSCALE_ROLLED
+        for (Index l = 0; l < 2 * n; ++l) rest = rest.plus(h(i, l), x[l]);
+        size = larger(size, x[i].size() * units[i]);
+        residual = larger(residual, rest.size() * units[i]);
+      }
+      return residual / size;
+    });
+    return is_mild || worst <= 4 * EigenPairs<Threads, T>::tolerance * norm;
   }
 
   /// The backward stable way.
