@@ -1,26 +1,25 @@
 #include "cli/plot.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "io/text.hpp"
 
 namespace srscale::cli {
 namespace {
 
-constexpr double width = 760;
-constexpr double left = 110;
-constexpr double right = 560;
-constexpr double top = 96;
-constexpr double row_height = 34;
-constexpr double ratio_column = 650;
-constexpr double kappa_column = 740;
+// At the width of a journal's page, 13 cm, the letters are 8 points high.
+constexpr double width = 640;
+constexpr double left = 116;
+constexpr double right = 456;
+constexpr double top = 72;
+constexpr double row_height = 30;
+constexpr double ratio_column = 548;
+constexpr double kappa_column = 630;
 
-constexpr std::string_view ink = "#1f2933";
-constexpr std::string_view faint_ink = "#616e7c";
-constexpr std::string_view bar_colour = "#3b7dbf";
-constexpr std::string_view unscaled_colour = "#9aa5b1";
-constexpr std::string_view bound_colour = "#d9730d";
+// The marks differ in shape and not in hue, so that nothing is lost in a grey print.
+constexpr std::string_view ink = "#000000";
+constexpr std::string_view bar_grey = "#c4c4c4";
+constexpr std::string_view grid_grey = "#e0e0e0";
 
 /// One method. For a batch the values are medians, and the range is that of the distance.
 struct Bar {
@@ -85,59 +84,64 @@ std::string shortened(std::string_view text) {
   return fmt::format("…{}", text);
 }
 
-std::string text(double x, double y, std::string_view content, std::string_view anchor = "start",
-                 std::string_view colour = ink, std::string_view more = "") {
-  return fmt::format("<text x='{:.1f}' y='{:.1f}' text-anchor='{}' fill='{}'{}>{}</text>\n", x, y,
-                     anchor, colour, more, escaped(content));
+std::string text(double x, double y, std::string_view markup, std::string_view anchor = "start",
+                 std::string_view more = "") {
+  return fmt::format("<text x='{:.1f}' y='{:.1f}' text-anchor='{}'{}>{}</text>\n", x, y, anchor,
+                     more, markup);
 }
 
-std::string line(double x1, double y1, double x2, double y2, std::string_view colour) {
+std::string line(double x1, double y1, double x2, double y2, std::string_view colour = ink) {
   return fmt::format("<path d='M{:.1f} {:.1f}L{:.1f} {:.1f}' stroke='{}'/>\n", x1, y1, x2, y2,
                      colour);
 }
 
-std::string box(double x, double y, double length, std::string_view colour) {
-  return fmt::format("<rect x='{:.1f}' y='{:.1f}' width='{:.1f}' height='16' fill='{}'/>\n", x,
-                     y - 8, length, colour);
+std::string box(double x, double y, double length) {
+  return fmt::format(
+      "<rect x='{:.1f}' y='{:.1f}' width='{:.1f}' height='18' fill='{}' stroke='{}'/>\n", x, y - 9,
+      length, bar_grey, ink);
 }
 
 std::string diamond(double x, double y) {
   return fmt::format("<path d='M{:.1f} {:.1f}l6 6-6 6-6-6z' fill='{}' stroke='white'/>\n", x, y - 6,
-                     bound_colour);
+                     ink);
 }
 
 std::string whisker(double x1, double x2, double y) {
-  return line(x1, y, x2, y, ink) + line(x1, y - 4, x1, y + 4, ink) +
-         line(x2, y - 4, x2, y + 4, ink);
+  return line(x1, y, x2, y) + line(x1, y - 5, x1, y + 5) + line(x2, y - 5, x2, y + 5);
 }
 
 std::string number(double value) {
   return std::isnan(value) ? "–" : fmt::format("{:.4g}", value);
 }
 
+/// The exponent is raised by hand, since many fonts lack most superscript digits.
 std::string power_of_ten(int power) {
-  if (power <= 3) return fmt::format("{:0<{}}", 1, power + 1);
-  constexpr std::array raised = {"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"};
-  std::string label = "10";
-  for (const char digit : std::to_string(power)) label += raised[digit - '0'];
-  return label;
+  if (power <= 1) return power == 0 ? "1" : "10";
+  return fmt::format("10<tspan dy='-6' font-size='10'>{}</tspan>", power);
 }
 
-std::string grid(const Axis& axis, double bottom) {
+/// The grid, and both axes with their ticks and titles.
+std::string frame(const Axis& axis, double bottom) {
   std::string svg;
   for (int power = 0; power <= axis.decades(); power += axis.decades_per_tick()) {
     const double x = axis.x_of_power(power);
-    svg += line(x, top, x, bottom, power == 0 ? faint_ink : "#e4e7eb");
-    svg += text(x, bottom + 18, power_of_ten(power), "middle", faint_ink);
+    svg += line(x, top, x, bottom, grid_grey) + line(x, bottom, x, bottom + 6) +
+           text(x, bottom + 23, power_of_ten(power), "middle");
+    if (axis.decades_per_tick() > 1 || power == axis.decades()) continue;
+    for (int digit = 2; digit < 10; ++digit) {
+      const double minor = axis.x_of_power(power + std::log10(digit));
+      svg += line(minor, bottom, minor, bottom + 3);
+    }
   }
-  return svg + text((left + right) / 2, bottom + 40, "κ₂ over the optimum", "middle", faint_ink);
+  return svg + line(left, top, left, bottom) + line(left, bottom, right, bottom) +
+         text((left + right) / 2, bottom + 46, "κ₂ over the least κ₂ of any scaling", "middle") +
+         text(-(top + bottom) / 2, 22, "scaling method", "middle", " transform='rotate(-90)'");
 }
 
 std::string row(const Bar& bar, const Axis& axis, double y, bool batch) {
   std::string svg = text(left - 12, y + 4.5, bar.name, "end");
   if (!std::isnan(bar.distance)) {
-    svg += box(left, y, std::max(axis.x(bar.distance) - left, 2.0),
-               bar.name == "unscaled" ? unscaled_colour : bar_colour);
+    svg += box(left, y, std::max(axis.x(bar.distance) - left, 1.0));
     if (batch) svg += whisker(axis.x(bar.least), axis.x(bar.largest), y);
   }
   if (!std::isnan(bar.bound)) svg += diamond(axis.x(bar.bound), y);
@@ -146,15 +150,15 @@ std::string row(const Bar& bar, const Axis& axis, double y, bool batch) {
 }
 
 std::string legend(bool batch, std::string_view kappa) {
-  constexpr double y = top - 18;
+  constexpr double y = top - 20;
   const auto label = [](double x, std::string_view words, std::string_view anchor = "start") {
-    return text(x, y + 4.5, words, anchor, faint_ink);
+    return text(x, y + 4.5, words, anchor);
   };
-  std::string svg = box(left, y, 16, bar_colour) + label(left + 22, batch ? "median" : "measured") +
-                    diamond(left + 110, y) +
-                    label(left + 122, batch ? "median bound" : "proven bound");
-  if (batch) svg += whisker(left + 245, left + 269, y) + label(left + 276, "range in the batch");
-  return svg + label(ratio_column, "over optimum", "end") + label(kappa_column, kappa, "end");
+  std::string svg = box(left, y, 18) + label(left + 24, batch ? "median" : "measured");
+  if (batch) svg += whisker(left + 92, left + 116, y) + label(left + 122, "range");
+  const double x = left + (batch ? 184 : 116);
+  return svg + diamond(x, y) + label(x + 12, batch ? "median proven bound" : "proven bound") +
+         label(ratio_column, "ratio", "end") + label(kappa_column, kappa, "end");
 }
 
 }  // namespace
@@ -167,13 +171,11 @@ std::string plot_comparison(const Summary& summary, std::string_view subject,
   const double bottom = top + row_height * static_cast<double>(bars.size());
   std::string svg = fmt::format(
       "<svg xmlns='http://www.w3.org/2000/svg' width='{0}' height='{1}' viewBox='0 0 {0} {1}' "
-      "font-family='Helvetica, Arial, sans-serif' font-size='13'>\n"
+      "font-family='Helvetica, Arial, sans-serif' font-size='14'>\n"
       "<title>{2}</title>\n<rect width='100%' height='100%' fill='white'/>\n",
-      width, bottom + 56, escaped(subject));
-  svg += text(20, 30, "How near each scaling comes to the least condition number", "start", ink,
-              " font-size='17' font-weight='bold'");
-  svg += text(20, 50, shortened(subject), "start", faint_ink) + legend(batch, kappa) +
-         grid(axis, bottom);
+      width, bottom + 58, escaped(subject));
+  svg += text(width / 2, 22, escaped(shortened(subject)), "middle", " font-size='12'") +
+         legend(batch, kappa) + frame(axis, bottom);
   double y = top + row_height / 2;
   for (const Bar& bar : bars) {
     svg += row(bar, axis, y, batch);

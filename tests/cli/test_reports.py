@@ -124,6 +124,14 @@ def test_the_plot_shows_the_medians_of_the_table(leading):
         assert method in table
 
 
+def test_the_plot_names_both_axes_and_has_only_greys():
+    np.save("r.npy", random_r(20))
+    run("compare r.npy --factor R --plot plot.svg")
+    assert {"scaling method", "κ₂ over the least κ₂ of any scaling"} <= {*svg_texts("plot.svg")}
+    colours = re.findall(r"(?:fill|stroke)='(.*?)'", Path("plot.svg").read_text())
+    assert colours and all(re.fullmatch(r"white|#(..)\1\1", colour) for colour in colours)
+
+
 def test_a_plot_without_results_is_still_a_picture():
     np.save("r.npy", np.zeros((4, 4)))
     run("compare r.npy --factor R --plot plot.svg", code=1)
