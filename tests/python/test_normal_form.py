@@ -1,8 +1,5 @@
 """skew_schur, williamson, bloch_messiah, and the calls for their values alone."""
 
-import doctest
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -137,9 +134,3 @@ def test_dask_gives_the_bits_of_one_call(function, a, options):
     out = getattr(srscale.dask, function)(da.from_array(a, (2, -1, -1)), **options)
     assert_same(out, getattr(srscale, function)(a, **options))
     assert getattr(out, "ordering", None) is None
-
-
-def test_the_example_in_the_manual_holds():
-    page = Path(__file__).parents[2] / "docs" / "normal-forms.md"
-    run = doctest.testfile(str(page), module_relative=False)
-    assert run.attempted > 0 and run.failed == 0

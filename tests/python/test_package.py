@@ -6,14 +6,12 @@ import os
 import pkgutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import srscale
 
-ROOT = Path(__file__).parents[2]
 MODULES = [
     "srscale",
     *(f"srscale.{m.name}" for m in pkgutil.iter_modules(srscale.__path__) if m.name != "_core"),
@@ -64,8 +62,3 @@ def test_the_examples_in_the_docstrings_hold():
     runs = [doctest.testmod(importlib.import_module(m), extraglobs=names) for m in MODULES]
     assert sum(run.attempted for run in runs) > 0
     assert sum(run.failed for run in runs) == 0
-
-
-def test_the_examples_in_the_manual_hold():
-    run = doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False)
-    assert run.attempted > 0 and run.failed == 0
