@@ -9,6 +9,8 @@ project = "srscale"
 extensions = ["sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 default_role = "py:obj"
 add_module_names = False
+# Quotes in a docstring are those of Python strings, and must survive being copied.
+smartquotes = False
 
 # The docstrings are all in the Python sources, so the compiled part need not be built.
 autodoc_mock_imports = ["srscale._core"]
