@@ -1,6 +1,6 @@
 // Makes one call for each line of its input, for observe.py to count under ptxrun:
 //
-//   CALL  float|double  R|S  row|column  interleaved|block  COUNT ROWS COLS
+//   CALL  float|double  R|S|G  row|column  interleaved|block  COUNT ROWS COLS
 #include <cmath>
 #include <functional>
 #include <iostream>

@@ -15,7 +15,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from observe import ROOT, Case, Run, bands, cases, observe, parser_for, some_blocks
+from model import GPUS, shares
+from observe import ROOT, TILES, Case, Run, bands, cases, observe, parser_for, some_blocks
 
 #: The most PTX instructions for each entry, up to each order.
 INSTRUCTIONS = {2: 45, 6: 40, 14: 28, 32: 22, 128: 35}
@@ -35,13 +36,23 @@ def over_budget(run: Run) -> float:
     return run.instructions() / INSTRUCTIONS[order]
 
 
+def shared_share(run: Run) -> float:
+    """The modelled bound of shared memory, conflicts included, on the GPU where it is worst."""
+    return max(shares(run, gpu)["shared"] for gpu in GPUS)
+
+
 FIGURES = [
     Figure("sectors over the limit, S", Run.sectors, lambda c: c.factor == "S", most=1.1),
     Figure("sectors over the limit, R", Run.sectors, lambda c: c.factor == "R", most=1.1),
     Figure("bytes used over bytes moved, S", Run.bytes_used, lambda c: c.factor == "S", least=0.9),
     Figure("launches", Run.launch_count, most=1),
-    Figure("wavefronts over conflict-free", Run.wavefronts),
-    Figure("KiB of matrices on a multiprocessor", Run.resident_kib),
+    # A conflict costs nothing while shared memory has time to spare. So the second of these is the
+    # real limit, and the first only shows a layout that has become worse.
+    Figure("wavefronts over conflict-free", Run.wavefronts, most=2.6),
+    Figure("shared memory's bound over DRAM's", shared_share, most=2 / 3),
+    # A thread queues all of its copies at once, so bytes hide the latency, and not resident warps.
+    # This is what DRAM delivers to one multiprocessor of an A100 in 1,500 clocks.
+    Figure("KiB of matrices on a multiprocessor", Run.resident_kib, least=20),
     Figure("registers", Run.registers),
     Figure("PTX instructions per entry, S", Run.instructions, lambda c: c.factor == "S"),
     Figure("PTX instructions per entry, R", Run.instructions, lambda c: c.factor == "R"),
@@ -96,7 +107,7 @@ def report_local_memory(build: Path) -> bool:
 
 
 def main() -> int:
-    parts = ["fused", "triangle", "lists", "passes", "large", "local-memory"]
+    parts = ["fused", "triangle", "lists", "tiles", "passes", "local-memory"]
     parser = parser_for(__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
@@ -118,12 +129,12 @@ def main() -> int:
             table(f"The test of the triangle {title}", [c for c in batch if c.factor == "R"])
     if "lists" in arguments.only:
         table("Arrays of pointers", cases("list", [some_blocks(n) for n in (6, 16, 32, 64)]))
+    if "tiles" in arguments.only:
+        for title, batch in TILES.items():
+            table(f"Tiles: {title}", batch)
     if "passes" in arguments.only:
         batch = cases("passes", [some_blocks(order) for order in (8, 18, 32, 64)])
         table("Gram, form and apply as three calls, orders 8, 18, 32, 64", batch)
-    if "large" in arguments.only:
-        table("One matrix of order 512", cases("scale", [(1, 512, 512)]))
-        table("One S of 8,192 x 64", cases("scale", [(1, 8192, 64)]))
     if "local-memory" in arguments.only:
         met &= report_local_memory(arguments.build)
     return 0 if met else 1

@@ -9,7 +9,7 @@ They are not times: 1.00 means only that no count rules out the speed of memory.
 import sys
 from dataclasses import dataclass
 
-from observe import SECTOR, Case, Run, bands, cases, observe, parser_for, some_blocks
+from observe import SECTOR, TILES, Case, Run, bands, cases, observe, parser_for, some_blocks
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def print_row(title: str, runs: list[Run]) -> None:
 
 
 def main() -> int:
-    parts = ["scale", "equal", "triangle", *SOLVERS]
+    parts = ["scale", "tiles", "equal", "triangle", *SOLVERS]
     parser = parser_for(__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
@@ -106,6 +106,9 @@ def main() -> int:
             for dtype in ("float", "double"):
                 print_row(f"local, {dtype}, {name}", [r for r in runs if r.case.type == dtype])
             misses += [(r, gpu) for r in runs for gpu in GPUS if bound(r, gpu) > gpu.target]
+    if "tiles" in arguments.only:
+        for title, batch in TILES.items():
+            print_row(f"local, {title}", runs_of(batch))
     for call in ("equal", "triangle"):
         for order in (2, 6, 16, 64) if call in arguments.only else ():
             batch = cases(call, [some_blocks(order)])

@@ -34,7 +34,12 @@ class Case:
     def least_bytes(self) -> int:
         """One read and one write of the batch, then c, f, block norms, bound and status."""
         size = 4 if self.type == "float" else 8
-        return self.count * (size * (2 * self.rows * self.cols + 3 * self.cols // 2 + 1) + 1)
+        pairs = (self.cols if self.factor == "S" else self.rows) // 2
+        return self.count * (size * (2 * self.rows * self.cols + 3 * pairs + 1) + 1)
+
+
+def warps_of_block(launch: dict[str, Any]) -> int:
+    return int(-(-launch["block"][0] * launch["block"][1] // 32))
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ class Run:
     def resident_kib(self) -> float:
         """The matrices that a multiprocessor works on at once, which hide the memory's latency."""
         first = self.launches[0]
-        blocks = first["resident_warps"] / -(-first["block"][0] * first["block"][1] // 32)
+        blocks = first["resident_warps"] / warps_of_block(first)
         return float(blocks * self.case.least_bytes() / 2 / first["grid"][0] / 1024)
 
     def registers(self) -> float:
@@ -77,15 +82,31 @@ class Run:
 
 
 def cases(call: str, shapes: list[tuple[int, int, int]]) -> list[Case]:
-    """Each (count, rows, cols) in both types, layouts and orderings, and as R too if square."""
-    variants = itertools.product(
-        shapes, ["float", "double"], "RS", ["row", "column"], ["interleaved", "block"]
-    )
+    """Each (count, rows, cols) in both types, layouts and orderings.
+
+    It is an S, and an R too if square. With rows of odd length it is G, which is scaled by rows.
+    """
+
+    def factors(rows: int, cols: int) -> str:
+        return "G" if cols % 2 else "RS" if rows == cols else "S"
+
     return [
         Case(call, dtype, factor, layout, ordering, *shape)
-        for shape, dtype, factor, layout, ordering in variants
-        if factor == "S" or shape[1] == shape[2]
+        for shape in shapes
+        for dtype, factor, layout, ordering in itertools.product(
+            ["float", "double"], factors(*shape[1:]), ["row", "column"], ["interleaved", "block"]
+        )
     ]
+
+
+#: `local` on shapes that take the tile kernels: the first three in one launch, the rest in passes.
+TILES = {
+    "rows of 20 x 21": cases("scale", [(24, 20, 21)]),
+    "S of 200 x 8": cases("scale", [(8, 200, 8)]),
+    "order 136": cases("scale", [(1, 136, 136)]),
+    "order 512": cases("scale", [(1, 512, 512)]),
+    "S of 8,192 x 64": cases("scale", [(1, 8192, 64)]),
+}
 
 
 def some_blocks(order: int) -> tuple[int, int, int]:

@@ -11,7 +11,7 @@
 namespace srscale::bench {
 
 struct Shape {
-  char factor;  ///< 'R' or 'S'
+  char factor;  ///< 'R', 'S', or 'G' for the rows of a general matrix.
   Layout layout;
   Ordering ordering;
   Index count;
@@ -19,7 +19,16 @@ struct Shape {
   Index cols;
 
   Index entries() const { return count * rows * cols; }
-  Index pairs() const { return cols / 2; }
+  bool by_rows() const { return factor != 'S'; }
+  Index pairs() const { return (by_rows() ? rows : cols) / 2; }
+
+  /// Those for scaling or for applying.
+  template <class Options>
+  Options options() const {
+    Options result{.ordering = ordering};
+    if (factor == 'G') result.structure = Structure::general;
+    return result;
+  }
 };
 
 template <class T>
@@ -46,18 +55,19 @@ struct Workload {
 
   /// In place.
   void scale(Method method = Method::local) const {
-    const ScaleOptions options{.method = method, .ordering = shape.ordering};
-    shape.factor == 'R' ? scale_rows(gpu, matrices, d, options)
-                        : scale_columns(gpu, matrices, d, options);
+    auto options = shape.options<ScaleOptions>();
+    options.method = method;
+    shape.by_rows() ? scale_rows(gpu, matrices, d, options)
+                    : scale_columns(gpu, matrices, d, options);
   }
 
   /// Method::local by three calls.
   void scale_in_passes() const {
-    const ScaleOptions options{.ordering = shape.ordering};
-    (shape.factor == 'R' ? row_gram<T> : column_gram<T>)(gpu, matrices, gram, options);
+    const auto options = shape.options<ScaleOptions>();
+    (shape.by_rows() ? row_gram<T> : column_gram<T>)(gpu, matrices, gram, options);
     form_scaling(gpu, gram, d, options);
-    shape.factor == 'R' ? apply_to_rows(gpu, d, matrices, {.ordering = shape.ordering})
-                        : apply_to_columns(gpu, d, matrices, {.ordering = shape.ordering});
+    shape.by_rows() ? apply_to_rows(gpu, d, matrices, shape.options<ApplyOptions>())
+                    : apply_to_columns(gpu, d, matrices, shape.options<ApplyOptions>());
   }
 
   Executor gpu;
