@@ -20,7 +20,7 @@ add_library(srscale_cuda SHARED
   device.cu executor.cu inspect.cu libraries.cu
   condition/condition.cu
   scale/apply.cu scale/form.cu scale/gram.cu scale/list.cu scale/scale.cu
-  scale/square_plan.cpp scale/squares.cu scale/tiling.cpp scale/triangles.cu)
+  scale/square_plan.cpp scale/squares.cu scale/tile_walk.cpp scale/tiling.cpp scale/triangles.cu)
 add_library(srscale::cuda ALIAS srscale_cuda)
 set_target_properties(srscale_cuda PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${SRSCALE_SOVERSION} EXPORT_NAME cuda)

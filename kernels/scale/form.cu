@@ -18,7 +18,8 @@ __global__ void form_in_warps(FormTask<T> task) {
   if (lane >= slots * pairs || k >= task.d.count) return;
   const Crew crew{{}, j, pairs, true};
   const Gram<T> gram = task.gram[k * pairs + j];
-  record(crew, form_block(crew, gram, task.rule, pairs), task.d, k, j);
+  const auto own_gram = [&] { return gram; };
+  record(crew, form_block(crew, quick::measure(gram), 1, own_gram, task.rule, pairs), task.d, k, j);
 }
 
 template <class T>

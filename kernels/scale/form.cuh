@@ -1,7 +1,10 @@
-// Forming D in registers, where each thread has the Gram matrix of one pair.
+// Forming D in registers, where each thread has one pair.
 #pragma once
 
+#include <bit>
+
 #include "algorithm/scale/form.hpp"
+#include "scale/quick.cuh"
 #include "team.cuh"
 
 namespace srscale::cuda {
@@ -69,56 +72,56 @@ struct Formed {
   T norm;
   T bound;
   Status status;
-  bool is_plain;  ///< Whether is_plain() holds for every pair.
+  bool is_quick;  ///< If so, no term of c·x + f·y overflows.
 };
 
-/// Whether a pair is so far from the ends of the range that its block algorithm::fits(), and that
-/// no term of c·x + f·y overflows. Each is a product of three factors within Range::plain at most.
-template <class T>
-__device__ bool is_plain(const Gram<T>& gram, const algorithm::Block<T>& local,
-                         const Rule<T>& rule) {
-  constexpr T most = algorithm::Range<T>::plain;
-  constexpr T least = 1 / most;
-  // No D changes the product of the diagonal entries, and neither can exceed its vector's norm.
-  const bool keeps_diagonal =
-      gram.x_diagonal == 0 || abs(gram.x_diagonal * gram.y_diagonal) >= least * least;
-  const T target = rule.target == 0 ? most : rule.target;
-  return gram.status == Status::ok && least <= local.norm && local.norm <= target &&
-         target <= most && least <= local.c && local.c <= most && abs(local.f) <= most &&
-         keeps_diagonal;
-}
-
-/// Of the block norms of one matrix.
+/// Of the block norms of one matrix, which are positive and so can be compared by their bits.
 template <class T>
 struct BlockNorms {
-  T least = infinity<T>;
-  T largest = 0;
+  Word<T> least = std::numeric_limits<Word<T>>::max();
+  Word<T> largest = 0;
   T squares = 0;
 
   __device__ BlockNorms operator+(const BlockNorms& other) const {
-    return {fmin(least, other.least), fmax(largest, other.largest), squares + other.squares};
+    return {smaller(least, other.least), larger(largest, other.largest), squares + other.squares};
   }
 };
 
-/// The calling thread's block, in a matrix of `pairs` pairs. The whole crew must call it.
+/// The calling thread's block, from its local one. Only the crew's first thread gets the bound.
 template <class T>
-__device__ Formed<T> form_block(const Crew& crew, const Gram<T>& gram, const Rule<T>& rule,
-                                Index pairs) {
-  const algorithm::Block<T> local = algorithm::local_block(gram);
-  if (crew.all(is_plain(gram, local, rule))) {
-    const BlockNorms<T> norms = crew.reduce(
-        pairs, BlockNorms<T>{},
-        [&](Index) {
-          return BlockNorms<T>{local.norm, local.norm, local.norm * local.norm};
-        },
-        std::plus<>{});
-    const T target = algorithm::common_norm(rule, norms.largest);
-    const algorithm::Block<T> block = algorithm::ruled_block(local, rule, target);
-    const T bound = rule.equal
-                        ? algorithm::equal_bound(static_cast<T>(2 * pairs), norms.least / target)
-                        : algorithm::local_bound(norms.squares, norms.least);
-    return {block.c, block.f, local.norm, bound, Status::ok, true};
+__device__ Formed<T> form_quickly(const Crew& crew, const algorithm::Block<T>& local,
+                                  const Rule<T>& rule, int pairs) {
+  const BlockNorms<T> own{to_word(local.norm), to_word(local.norm), local.norm * local.norm};
+  const BlockNorms<T> norms = crew.join_all(crew.leads ? own : BlockNorms<T>{}, std::plus<>{});
+  const T least = std::bit_cast<T>(norms.least);
+  Formed<T> formed{local.c, local.f, local.norm, 0, Status::ok, true};
+  if (!rule.equal) {
+    if (crew.rank == 0) formed.bound = quick::local_bound(norms.squares, least);
+  } else if (crew.rank < crew.size) {
+    const T target = quick::common_norm(rule, std::bit_cast<T>(norms.largest));
+    const algorithm::Block<T> block = quick::equal_block(local, target, rule.root);
+    formed.c = block.c;
+    formed.f = block.f;
+    if (crew.rank == 0) formed.bound = quick::equal_bound(pairs, least, target);
   }
+  return formed;
+}
+
+/// The calling thread's block, in a matrix of `pairs` pairs. The whole crew must call it. Unless
+/// the measures of every pair are trusted, the general formulas take gram_of_pair() instead.
+/// @param sign  what f is to be multiplied by, as quick::local_block() gives it
+template <class T, class GramOfPair>
+__device__ Formed<T> form_block(const Crew& crew, const quick::Measures<T>& measures, int sign,
+                                const GramOfPair& gram_of_pair, const Rule<T>& rule, int pairs) {
+  algorithm::Block<T> local{};
+  if (measures.trusted) {
+    local = quick::local_block(measures);
+    local.f = fma(local.f, static_cast<T>(sign), T{0});  // Adding 0 keeps −0 out of D.
+  }
+  if (crew.all(measures.trusted && (!rule.equal || local.norm <= quick::largest_norm(rule)))) {
+    return form_quickly(crew, local, rule, pairs);
+  }
+  const Gram<T> gram = gram_of_pair();
   Formed<T> own{};
   algorithm::form(crew, &gram, rule,
                   {1, pairs, &own.c, &own.f, &own.status, &own.norm, &own.bound, nullptr, nullptr},

@@ -35,23 +35,31 @@ struct Progress {
 template <class T>
 struct StripPass {
   GramTask<T> task;
-  bool is_first;
+  int number;
   int strips;  ///< Of each pair.
   int windows_per_strip;
   Progress<T>* progress;         ///< For each pair. The first pass finds it unset.
   algorithm::GramSums<T>* sums;  ///< For each pair and strip.
+  int* last_wanted;              ///< The number of the last pass that any pair has asked for.
+
+  __device__ bool is_first() const { return number == 0; }
 };
 
 template <class T>
 __global__ void __launch_bounds__(max_tile_threads, 2)
     sum_strips(const __grid_constant__ StripPass<T> pass, const __grid_constant__ Tiling tiling) {
+  if (pass.is_first()) {
+    if (tile_number() == 0 && threadIdx.x == 0) *pass.last_wanted = 0;
+  } else if (*pass.last_wanted < pass.number) {
+    return;
+  }
   const Pairs<const T>& in = pass.task.in;
   const unsigned number = tile_number() / pass.strips;
   const unsigned strip = tile_number() % pass.strips;
   // Every window of the strip has these pairs, and the last of the matrix is inside any triangle.
   const Tile<T> last{tiling, Window::part(tiling, in, number, tiling.length_windows - 1)};
   const TilePair<T> own(last, in);
-  const bool pending = own.exists() && (pass.is_first || !pass.progress[own.index()].settled);
+  const bool pending = own.exists() && (pass.is_first() || !pass.progress[own.index()].settled);
 
   algorithm::GramSums<T> sums{};
   // The barrier also keeps each window until it has been summed.
@@ -61,7 +69,7 @@ __global__ void __launch_bounds__(max_tile_threads, 2)
     load(tile, in);
     const TilePair<T> pair(tile, in);
     if (!pending || !pair.exists()) continue;
-    if (pass.is_first) {
+    if (pass.is_first()) {
       sums = sums + pair.sums();
     } else {
       const algorithm::Probe<T> probe = pass.progress[pair.index()].iteration.probe();
@@ -78,7 +86,7 @@ __global__ void settle_pairs(StripPass<T> pass, int lanes_per_pair) {
   const WarpTeam lanes(lanes_per_pair);
   const Index index = (Index{blockIdx.x} * blockDim.x + threadIdx.x) / lanes.size();
   if (index >= in.count * in.pairs) return;
-  Progress<T> progress = pass.is_first ? Progress<T>{} : pass.progress[index];
+  Progress<T> progress = pass.is_first() ? Progress<T>{} : pass.progress[index];
   if (progress.settled) return;
 
   // The sum also waits until each lane has read the progress.
@@ -86,7 +94,10 @@ __global__ void settle_pairs(StripPass<T> pass, int lanes_per_pair) {
       lanes.sum(pass.strips, [&](Index strip) { return pass.sums[index * pass.strips + strip]; }));
   if (lanes.rank() != 0) return;
   pass.progress[index] = progress;
-  if (!progress.settled) return;
+  if (!progress.settled) {
+    atomicMax(pass.last_wanted, pass.number + 1);
+    return;
+  }
   const Index k = index / in.pairs;
   const Index j = index % in.pairs;
   pass.task.gram[index] = progress.iteration.result(
@@ -103,13 +114,15 @@ void gram_in_strips(const Context& context, const GramTask<T>& task, const Tilin
   const Index pairs = task.in.count * task.in.pairs;
   const Scratch<Progress<T>> progress(context, pairs);
   const Scratch<algorithm::GramSums<T>> sums(context, pairs * strips);
+  const Scratch<int> last_wanted(context, 1);
 
   const Launch summing = tile_launch(tiling, task.in.count * tiling.pair_windows * strips);
   const int lanes = static_cast<int>(std::bit_floor(std::min<unsigned>(strips, warp_size)));
   constexpr int threads = 128;
   const Launch settling{one_grid(ceil_div<Index>(pairs * lanes, threads)), threads};
   for (int number = 0; number < algorithm::GramIteration<T>::max_passes; ++number) {
-    const StripPass<T> pass{task, number == 0, strips, windows, progress.data(), sums.data()};
+    const StripPass<T> pass{
+        task, number, strips, windows, progress.data(), sums.data(), last_wanted.data()};
     launch(context, "the Gram pass", summing, sum_strips<T>, pass, tiling);
     launch(context, "the Gram pass", settling, settle_pairs<T>, pass, lanes);
   }

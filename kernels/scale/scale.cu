@@ -31,12 +31,14 @@ __device__ void scale_tile(const ScaleTask<T>& task, const Tile<T>& tile) {
   const TilePair<T> pair(tile, task.in);
   const Crew crew{{}, pair.rank(), tile.tiling.crew.value, pair.leads()};
   if (!pair.exists() && crew.size <= warp_size) return;
-  const Gram<T> gram = pair.exists() ? pair.gram() : Gram<T>{};
-  const Formed<T> block = form_block(crew, gram, task.rule, tile.tiling.pairs);
+  const quick::Measures<T> measures = pair.exists() ? pair.measure() : quick::Measures<T>{};
+  const auto gram = [&] { return pair.exists() ? pair.gram() : Gram<T>{}; };
+  const Formed<T> block =
+      form_block(crew, measures, task.in.sign(), gram, task.rule, tile.tiling.pairs);
   record(crew, block, task.d, pair.k(), pair.j());
   if (task.out.data == nullptr || !pair.exists() || block.status != Status::ok) return;
   const algorithm::Update<T> update = algorithm::make_update(block.c, block.f, task.in.sign());
-  block.is_plain ? pair.template apply<true>(update) : pair.apply(update);
+  block.is_quick ? pair.template apply<true>(update) : pair.apply(update);
 }
 
 template <class T>

@@ -1,8 +1,8 @@
 // Copying square matrices from and to shared memory. square_plan.hpp has the routes.
 #pragma once
 
+#include "scale/move.cuh"
 #include "scale/square_plan.hpp"
-#include "scale/tile_copy.cuh"
 
 namespace srscale::cuda {
 
@@ -47,23 +47,7 @@ struct Seat {
   __device__ Index k() const { return opaque(first + slot); }
 };
 
-/// The compiler knows that such a pointer is global, so it need not convert it.
-template <class Item>
-__device__ Item* global_at(Index address) {
-  return static_cast<Item*>(__cvta_global_to_generic(address));
-}
-
 namespace copying {
-
-template <class Item, bool loads>
-__device__ void move(unsigned here, Index there) {
-  Item* const item = global_at<Item>(there);
-  if constexpr (loads) {
-    start_copy(here, item);
-  } else {
-    *item = shared_at<Item>(here);
-  }
-}
 
 template <class T, class Size, bool loads>
 __device__ __forceinline__ void move_flat(const SquarePlan& plan, const SquareCopy& copy,

@@ -105,40 +105,19 @@ class SquarePair {
   /// Call this first.
   __device__ quick::Measures<T> measure() {
     using Guard = quick::Guard<T>;
-    using quick::all;
     const Sums first = sum<true>([](T x, T /*y*/) { return x; });
     const Quad<T>& corner = quads_[0];
     if constexpr (Size::most == 1) {
-      // Kahan's determinant is accurate at any angle. With the cotangent, it also bounds x.
+      // Kahan's determinant is accurate at any angle.
       const T cross = corner.x1 * corner.y0;
       const T area = abs(fma(corner.x0, corner.y1, -cross) + fma(-corner.x1, corner.y0, cross));
-      const bool is_wide = Guard::keeps(area, first.zy, std::numeric_limits<T>::digits - 4);
+      const bool is_wide = Guard::is_wide(area, first.zy);
       return {area, first.zy, first.yy,
-              all(Guard::in_range(area), Guard::in_range(first.yy), is_wide)};
+              quick::all(Guard::in_range(area), Guard::in_range(first.yy), is_wide)};
     } else {
-      const bool has_diagonal = all(Guard::is_not_tiny(corner.x0), Guard::is_not_tiny(corner.y1));
-      const bool in_range = all(Guard::in_range(first.zz), Guard::in_range(first.yy),
-                                has_diagonal || !row_.triangular);
-      // The last pair of R is often nearly parallel, but the part of x orthogonal to y is at hand.
       const bool is_last = row_.triangular && row_.size == 1;
-      T zz = is_last ? corner.x0 * corner.x0 : first.zz;
-      T determinant;
-      // As in algorithm::project(), the subtraction may lose six bits.
-      const auto is_trusted = [&](T zy) {
-        const T product = zz * first.yy;
-        determinant = fma(-zy, zy, product);
-        return Guard::keeps(determinant, product, 6);
-      };
-      T xy = first.zy;
-      if (!is_trusted(is_last ? 0 : xy)) {
-        const T shift = xy * quick::rough_inverse(first.yy);
-        const Sums second = sum<false>([&](T x, T y) { return fma(-shift, y, x); });
-        zz = second.zz;
-        xy = fma(shift, first.yy, second.zy);
-        if (!is_trusted(second.zy)) zz = 0;  // Which is out of range.
-      }
-      return {determinant * quick::inverse_root(determinant), xy, first.yy,
-              all(in_range, Guard::in_range(zz))};
+      return quick::measure<T>(first, {row_.triangular, is_last, corner.x0, corner.y1},
+                               [&](const auto& z) { return sum<false>(z); });
     }
   }
 

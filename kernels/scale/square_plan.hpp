@@ -16,7 +16,6 @@ namespace srscale::cuda {
 /// Up to here, one thread for each pair is enough to keep the memory busy.
 inline constexpr int most_square_pairs = 64;
 inline constexpr int max_square_threads = 128;
-inline constexpr int sector_bytes = 32;
 
 /// The strides of a grid of quads, in bytes.
 template <class Offset>

@@ -33,8 +33,8 @@ struct SquareJob {
   T sign;
   int* stray;
   Rule<T> rule;
-  /// With a block norm above this, the general formulas must judge the caller's target.
-  T largest_norm;
+  T stored_root;   ///< The rule's root for y as it is stored.
+  T largest_norm;  ///< quick::largest_norm() of the rule.
   Blocks<T> d;
 };
 
@@ -111,8 +111,7 @@ struct SharedNorms {
     });
     const T least = std::bit_cast<T>(bits);
     if (!rule.equal) return quick::local_bound(squares, least);
-    return algorithm::equal_bound(static_cast<T>(2 * pairs),
-                                  least / algorithm::common_norm(rule, largest()));
+    return quick::equal_bound(pairs, least, quick::common_norm(rule, largest()));
   }
 
   unsigned address;
@@ -173,14 +172,14 @@ __device__ __forceinline__ void scale_loaded(const SquareJob<T>& job, const Seat
     is_hard = is_hard || !(largest <= job.largest_norm);
     any_is_hard = any(is_hard);
     if (job.rule.equal && !is_hard) {
-      const T target = algorithm::common_norm(job.rule, largest);
-      block = quick::equal_block(block, target, job.sign * job.rule.root);
+      const T target = quick::common_norm(job.rule, largest);
+      block = quick::equal_block(block, target, job.stored_root);
     }
     record_outcomes([&](const SharedNorms<T, Size>& norms) {
       if (!is_alone) return norms.bound(job.rule);
       if (!job.rule.equal) return T{1};
       return job.rule.target == 0 ? std::numbers::sqrt2_v<T>
-                                  : algorithm::equal_bound(T{2}, norm / block.norm);
+                                  : quick::equal_bound(1, norm, block.norm);
     });
   } else {
     record_outcomes(
@@ -237,7 +236,6 @@ auto kernel_for(const SquarePlan& plan) {
 
 template <class T>
 SquareJob<T> job_for(const SquarePlan& plan, const Blocks<T>& d, const Rule<T>& rule, int* stray) {
-  const bool is_near = rule.target <= ldexp(T{1}, quick::Guard<T>::reach / 2);
   const auto address = [](const void* array) { return reinterpret_cast<Index>(array); };
   const Index last_block = (d.count - 1) / plan.slots;
   return {plan,
@@ -248,7 +246,8 @@ SquareJob<T> job_for(const SquarePlan& plan, const Blocks<T>& d, const Rule<T>& 
           static_cast<T>(plan.sign),
           stray,
           rule,
-          rule.target == 0 ? infinity<T> : (is_near ? rule.target : 0),
+          static_cast<T>(plan.sign) * rule.root,
+          quick::largest_norm(rule),
           d};
 }
 

@@ -2,7 +2,7 @@
 // memory. tiling.hpp says what a tile is.
 #pragma once
 
-#include "launch.cuh"
+#include "scale/move.cuh"
 #include "scale/tiling.hpp"
 
 namespace srscale::cuda {
@@ -26,7 +26,7 @@ struct Window {
   template <class T>
   __device__ static Window whole(const Tiling& tiling, const Pairs<T>& view, unsigned number) {
     const Index k = Index{number} * static_cast<unsigned>(tiling.slots);
-    return {k, 0, 0, clip(view.count - k, tiling.slots), tiling.pairs, tiling.length, false};
+    return {k, 0, 0, clip(view.count - k, tiling.slots), tiling.pairs, tiling.length};
   }
 
   /// `number` counts through the pair windows of each matrix.
@@ -38,12 +38,7 @@ struct Window {
     window.i = Index{length_window} * tiling.length;
     window.pairs = clip(view.pairs - window.j, tiling.pairs);
     window.length = clip(view.length - window.i, tiling.length);
-    window.is_part = true;
-    // In the block ordering the last entry need not be the one that is furthest into the triangle.
-    const Index last = window.i + window.length - 1;
-    const Index furthest = window.i < view.pairs && view.pairs <= last ? view.pairs - 1 : last;
-    if (!view.holds(view.x_index(window.j), last) &&
-        !view.holds(view.x_index(window.j), furthest)) {
+    if (view.triangular && tiling.length_windows > 1 && window.misses_triangle(tiling, view)) {
       window.slots = 0;
     }
     return window;
@@ -56,31 +51,22 @@ struct Window {
   int slots;
   int pairs;
   int length;
-  bool is_part;
 
  private:
+  /// Whether the first pair has no entry here. The order of any triangle fits in an int.
+  template <class T>
+  __device__ bool misses_triangle(const Tiling& tiling, const Pairs<T>& view) const {
+    const int pair = static_cast<int>(j);
+    const int begin = static_cast<int>(i);
+    const int end = begin + length;
+    if (!tiling.has_halves) return end <= 2 * pair;
+    const int half = static_cast<int>(view.pairs);
+    return end <= (begin < half ? pair : half + pair);
+  }
+
   __device__ static int clip(Index remaining, int most) {
     return static_cast<int>(larger<Index>(smaller<Index>(remaining, most), 0));
   }
-};
-
-/// `value`, with its terms hidden from the compiler, which would else regroup them with those of a
-/// loop and add them up again in each round.
-template <class Unsigned>
-__device__ Unsigned opaque(Unsigned value) {
-  if constexpr (sizeof(Unsigned) == 8) {
-    asm("" : "+l"(value));
-  } else {
-    asm("" : "+r"(value));
-  }
-  return value;
-}
-
-/// Two neighbouring entries, which one instruction moves.
-template <class T>
-struct alignas(2 * sizeof(T)) Cell {
-  T first;
-  T second;
 };
 
 /// One vector of a tile. Entry i is at the offset i · TileLayout::entry_stride.
@@ -94,6 +80,23 @@ struct TileVector {
   unsigned swizzle;
 };
 
+/// Gives the bits that are flipped in the addresses of a vector. TileLayout describes the members.
+template <class T>
+struct Swizzle {
+  /// The vectors that count as lying before this one.
+  __device__ int count(int slot, int index) const { return slot * vectors + index; }
+
+  __device__ unsigned operator()(int before) const {
+    // In steps of three cells. Steps of one would put all of a diagonal on the same bank.
+    constexpr int step = 3 * sizeof(Cell<T>);
+    return (before >> shift) * step & mask;
+  }
+
+  int vectors;
+  int shift;
+  int mask;
+};
+
 template <class T>
 struct Tile {
   /// `slot` counts the tile's matrices, and `index` a window's rows of R or columns of S. A caller
@@ -101,26 +104,16 @@ struct Tile {
   __device__ TileVector<T> vector(int slot, int index, bool swizzled = true) const {
     const TileLayout& layout = tiling.layout;
     return {start() + slot * layout.slot_stride + index * layout.vector_stride,
-            swizzled ? swizzle(slot, index) : 0};
-  }
-
-  /// The address of the tile's entry number `at`, which is in that vector, if no line is padded.
-  __device__ unsigned dense_address(int at, int slot, int index, bool swizzled) const {
-    const TileVector<T> entries{start() + slot * tiling.layout.slot_padding,
-                                swizzled ? swizzle(slot, index) : 0};
-    return entries.address(at * sizeof(T));
+            swizzled ? swizzle()(swizzle().count(slot, index)) : 0};
   }
 
   __device__ unsigned start() const {
     return opaque(shared_address(shared_memory<T>()) + threadIdx.y * tiling.bytes);
   }
 
-  __device__ unsigned swizzle(int slot, int index) const {
+  __device__ Swizzle<T> swizzle() const {
     const TileLayout& layout = tiling.layout;
-    // In steps of three cells. Steps of one would put all of a diagonal on the same bank.
-    constexpr unsigned step = 3 * sizeof(Cell<T>);
-    const unsigned turn = (slot * layout.swizzle_vectors + index) >> layout.swizzle_shift;
-    return turn * step & layout.swizzle_mask;
+    return {layout.swizzle_vectors, layout.swizzle_shift, layout.swizzle_mask};
   }
 
   const Tiling& tiling;

@@ -1,7 +1,8 @@
-// Copying a tile from and to its batch, in the order of the batch's memory.
+// Copying a tile from and to its batch, in the order of the batch's memory. tiling.hpp describes
+// the two walks.
 //
-// These two loops run more instructions than all the arithmetic. So the common cases have copies of
-// their own, in which the layout and the shape of the triangle are constants.
+// These loops can easily run more instructions than all the arithmetic. So each is compiled once
+// for every case that it would else branch on, and does little but add constants to two addresses.
 #pragma once
 
 #include <type_traits>
@@ -11,182 +12,147 @@
 namespace srscale::cuda {
 namespace copying {
 
-/// Starts a copy from global to shared memory, or of zeros without reading if not `wanted`.
-template <class Item>
-__device__ void start_copy(unsigned to, const Item* from, bool wanted) {
-#if __CUDA_ARCH__ >= 800
-  // __pipeline_memcpy_async() would branch on the number of zeros. Only 16 bytes can bypass L1.
-  const std::size_t global = __cvta_generic_to_global(from);
-  const int bytes = wanted ? sizeof(Item) : 0;
-  if constexpr (sizeof(Item) == 16) {
-    asm volatile("cp.async.cg.shared.global [%0], [%1], 16, %2;" ::"r"(to), "l"(global), "r"(bytes)
-                 : "memory");
-  } else {
-    asm volatile("cp.async.ca.shared.global [%0], [%1], %3, %2;" ::"r"(to), "l"(global), "r"(bytes),
-                 "n"(sizeof(Item))
-                 : "memory");
-  }
-#else
-  shared_at<Item>(to) = wanted ? *from : Item{};
-#endif
-}
-
-/// The same, always wanted.
-template <class Item>
-__device__ void start_copy(unsigned to, const Item* from) {
-#if __CUDA_ARCH__ >= 800
-  const std::size_t global = __cvta_generic_to_global(from);
-  if constexpr (sizeof(Item) == 16) {
-    asm volatile("cp.async.cg.shared.global [%0], [%1], 16;" ::"r"(to), "l"(global) : "memory");
-  } else {
-    asm volatile("cp.async.ca.shared.global [%0], [%1], %2;" ::"r"(to), "l"(global),
-                 "n"(sizeof(Item))
-                 : "memory");
-  }
-#else
-  shared_at<Item>(to) = *from;
-#endif
-}
-
-/// Waits for the calling thread's copies.
-__device__ inline void finish_copies() {
-#if __CUDA_ARCH__ >= 800
-  asm volatile("cp.async.wait_all;" ::: "memory");
-#endif
-}
-
-/// Load and Store move an entry or a cell between an address in the tile and the same place in the
-/// batch. They are told whether each entry is inside the triangle.
-template <class T>
-struct Load {
-  __device__ void operator()(unsigned here, const T* there, bool inside) const {
-    start_copy(here, there, inside);
-  }
-
-  __device__ void operator()(unsigned here, const T* there, bool first, bool second) const {
-    if (first == second) return start_copy(here, reinterpret_cast<const Cell<T>*>(there), first);
-    start_copy(here, there, first);
-    start_copy(here + sizeof(T), there + 1, second);
-  }
-};
-
-template <class T>
-struct Store {
-  __device__ void operator()(unsigned here, T* there, bool inside) const {
-    const T entry = shared_at<T>(here);
-    if (inside) *there = entry;
-  }
-
-  __device__ void operator()(unsigned here, T* there, bool first, bool second) const {
-    const Cell<T> cell = shared_at<Cell<T>>(here);
-    if (first && second) {
-      *reinterpret_cast<Cell<T>*>(there) = cell;
-    } else if (first) {
-      there[0] = cell.first;
-    } else if (second) {
-      there[1] = cell.second;
+/// body(flags...), compiled once for each value of each flag.
+template <class Body, class... Flags>
+__device__ __forceinline__ void with_constants(const Body& body, bool flag, Flags... rest) {
+  const auto bind = [&](auto constant) {
+    if constexpr (sizeof...(rest) == 0) {
+      body(constant);
+    } else {
+      with_constants([&](auto... others) { body(constant, others...); }, rest...);
     }
-  }
-};
+  };
+  flag ? bind(std::true_type{}) : bind(std::false_type{});
+}
 
-/// to_interleaved() with no branch.
-class Interleaving {
- public:
-  __device__ Interleaving(unsigned pairs, bool has_halves)
-      : back_(opaque(1 - 2 * pairs)), has_halves_(has_halves) {}
+template <class T, bool wide>
+using Item = std::conditional_t<wide, Cell<T>, T>;
 
-  /// Of index i + `ahead`. In the first half, the second term wraps round.
-  __device__ unsigned operator()(unsigned i, unsigned ahead = 0) const {
-    const unsigned twice = 2 * i + 2 * ahead;
-    return has_halves_ ? min(twice, opaque(twice + back_)) : i + ahead;
-  }
+template <bool loads, class T, class Entry>
+__device__ __forceinline__ void walk_flat(const Tile<T>& tile, const Walk& walk,
+                                          const Pairs<Entry>& view) {
+  const Tiling& tiling = tile.tiling;
+  const FlatWalk flat = walk.flat;
+  const unsigned item = walk.wide ? sizeof(Cell<T>) : sizeof(T);
+  const unsigned step = tiling.threads * item;
+  const unsigned end = tile.window.slots * tiling.pairs * tiling.length * int{sizeof(Cell<T>)};
+  const unsigned start = tile.start();
+  const Swizzle<T> swizzle = tile.swizzle();
+  const int slot_count = swizzle.count(1, -2 * tiling.pairs);  // Beyond a slot's own lines.
+  unsigned at = threadIdx.x * item;
+  if (at >= end) return;
+  Index there = reinterpret_cast<Index>(&view(tile.window.k, 0, 0)) + at;
+  const auto copy = [&](auto wide, auto swizzled, auto by_slots) {
+#pragma unroll 1
+    do {
+      const int line = static_cast<int>(__umulhi(at, flat.line_reciprocal));
+      const int slot = by_slots ? static_cast<int>(__umulhi(at, flat.slot_reciprocal)) : 0;
+      unsigned here = start + at + line * flat.line_gap + slot * flat.slot_gap;
+      if (swizzled) here ^= swizzle(line + slot * slot_count);
+      move<Item<T, wide>, loads>(here, there);
+      at = opaque(at + step);
+      there += step;
+    } while (at < end);
+  };
+  with_constants(copy, walk.wide, swizzle.mask != 0, flat.slot_reciprocal != 0);
+}
 
- private:
-  unsigned back_;
-  bool has_halves_;
-};
-
-/// What a copy loop branches on. Each member that is a constant saves it instructions.
-struct CopyCase {
-  bool along;
-  bool dense;
-  bool triangular;
-  bool has_halves;
-};
-
-/// Calls `move` for the calling thread's share of the tile, in steps of `width` entries.
-template <int width, class T, class Entry, class Move>
-__device__ __forceinline__ void walk_as(const CopyCase shape, const Tile<T>& tile, const Walk& walk,
-                                        const Pairs<Entry>& view, const Move& move) {
-  using Offset = std::conditional_t<width == 2, unsigned, Index>;
+/// The run that starts from entry number `at` of the box, if the window has that entry.
+template <bool loads, class T, class Entry>
+__device__ __forceinline__ void walk_run(const Tile<T>& tile, const Walk& walk,
+                                         const Pairs<Entry>& view, int at) {
   const Tiling& tiling = tile.tiling;
   const Window& window = tile.window;
-  const bool along = shape.along;
-  const bool has_halves = shape.has_halves;
-  const std::size_t origin = opaque(
-      __cvta_generic_to_global(&view(window.k, has_halves ? window.j : 2 * window.j, window.i)));
-  const auto slot_stride = static_cast<Offset>(view.stride);
-  const auto line_stride = static_cast<Offset>(along ? view.vector_stride : view.entry_stride);
-  const auto between_halves =
-      static_cast<Offset>(has_halves ? (view.pairs - tiling.pairs) * view.vector_stride : 0);
-  const Interleaving row(tiling.pairs, has_halves);
-  const Interleaving column(view.pairs, has_halves);
+  const RunWalk runs = walk.runs;
+  const bool has_halves = tiling.has_halves;
+  const auto [lines_before, place] = runs.line_length.divide(at);
+  const auto [slot, line] = runs.lines.divide(lines_before);
+  const int i = walk.along ? place : line;
+  const int in_box = walk.along ? line : place;
+  const bool is_second = in_box >= runs.second_half;
+  const int in_half = is_second ? in_box - runs.second_half : in_box;
 
-  const int end = window.slots * 2 * tiling.pairs * tiling.length;
+  const int slots_left = window.slots - slot;
+  const int vectors_left = (has_halves ? window.pairs : 2 * window.pairs) - in_half;
+  const int entries_left = window.length - i;
+  if (min(min(slots_left, vectors_left), entries_left) <= 0) return;
+  const int left = runs.axis == Axis::slots     ? slots_left
+                   : runs.axis == Axis::vectors ? vectors_left
+                                                : entries_left;
+
+  const int vector = is_second ? in_half + tiling.pairs : in_half;
+  const Index first_vector = has_halves ? window.j + (is_second ? view.pairs : 0) : 2 * window.j;
+  auto there =
+      reinterpret_cast<Index>(&view(window.k + slot, first_vector + in_half, window.i + i));
+  unsigned here = tile.vector(slot, vector, false).address(i * tiling.layout.entry_stride);
+  const Swizzle<T> swizzle = tile.swizzle();
+  int count = swizzle.count(slot, vector);
+  const unsigned end = here + left * runs.axis_stride;
+  const auto go_until = [&](unsigned stop, bool swizzled, const auto& move_item) {
 #pragma unroll 1
-  for (int at = width * static_cast<int>(threadIdx.x); at < end; at += width * tiling.threads) {
-    const auto [lines_before, place] = walk.line_length.divide(at);
-    const auto [slot, line] = walk.lines.divide(lines_before);
-    const int vector = along ? line : place;
-    const int i = along ? place : line;
-    Offset offset = shape.dense ? at : place + line * line_stride + slot * slot_stride;
-    if (window.is_part) {
-      if (row(vector) >= 2U * window.pairs || i >= window.length) continue;
-      if (vector >= tiling.pairs) offset += between_halves;
-    }
+    do {
+      move_item(swizzled ? here ^ swizzle(count) : here);
+      here = opaque(here + runs.tile_step);
+      there += runs.batch_step;
+      if (swizzled) count += runs.swizzle_step;
+    } while (here < stop);
+  };
 
-    const bool swizzled = along || width == 1;
-    const unsigned here =
-        shape.dense ? tile.dense_address(at, slot, vector, swizzled)
-                    : tile.vector(slot, vector, swizzled).address(i * tiling.layout.entry_stride);
-    auto* const there = static_cast<Entry*>(__cvta_global_to_generic(origin + offset * sizeof(T)));
-    const auto inside = [&](int ahead) {
-      return !shape.triangular ||
-             static_cast<unsigned>(2 * window.j) + row(vector, along ? 0 : ahead) <=
-                 column(window.i + i, along ? ahead : 0);
+  if (!view.triangular) {
+    const auto copy = [&](auto wide, auto swizzled) {
+      go_until(end, swizzled, [&](unsigned to) { move<Item<T, wide>, loads>(to, there); });
     };
-    if constexpr (width == 1) {
-      move(here, there, inside(0));
-    } else {
-      move(here, there, inside(0), inside(1));
-    }
+    return with_constants(copy, walk.wide, swizzle.mask != 0);
   }
+
+  // An entry is inside the triangle if its margin, its column less its row in the interleaved
+  // ordering, is not negative. In the block ordering, that index jumps between the halves.
+  const int half = static_cast<int>(view.pairs);
+  const int spacing = has_halves ? 2 : 1;
+  const int jump = has_halves ? 1 - 2 * half : 0;
+  const int column = static_cast<int>(window.i) + i;
+  const int row = 2 * static_cast<int>(window.j) + spacing * in_half + (is_second ? 1 : 0);
+  int margin = spacing * column + (column < half ? 0 : jump) - row;
+  // The second entry of a cell is inside if the margin is `lag` or more.
+  const int gain = spacing + ((walk.along ? column : in_half) + 1 == half ? jump : 0);
+  const int lag = walk.along ? -gain : gain;
+  const int for_both = max(lag, 0);
+  const int for_either = min(lag, 0);
+  const bool meets_jump = has_halves && runs.axis == Axis::entries && column < half;
+  unsigned stop = meets_jump ? here + min(half - column, left) * runs.axis_stride : end;
+  const auto copy = [&](auto wide, auto swizzled) {
+#pragma unroll 1
+    do {
+      go_until(stop, swizzled, [&](unsigned to) {
+        if (!wide) {
+          move_if<T, loads>(to, there, margin >= 0);
+        } else if (margin >= for_both) {
+          move<Cell<T>, loads>(to, there);
+        } else if (margin < for_either) {
+          move_if<Cell<T>, loads>(to, there, false);
+        } else {
+          move_if<T, loads>(to, there, margin >= 0);
+          move_if<T, loads>(to + sizeof(T), there + sizeof(T), margin >= lag);
+        }
+        margin += runs.margin_step;
+      });
+      margin += jump;
+      stop = end;
+    } while (here < end);
+  };
+  with_constants(copy, walk.wide, swizzle.mask != 0);
 }
 
-/// body(flag), compiled once for each value.
-template <class Body>
-__device__ __forceinline__ void as_constant(bool flag, const Body& body) {
-  flag ? body(std::true_type{}) : body(std::false_type{});
-}
-
-template <class T, class Entry, class Move>
+template <bool loads, class T, class Entry>
 __device__ __forceinline__ void walk_tile(const Tile<T>& tile, const Walk& walk,
-                                          const Pairs<Entry>& view, const Move& move) {
-  const bool has_halves = tile.tiling.has_halves;
-  if (!walk.wide) {
-    return walk_as<1>({walk.along, false, view.triangular, has_halves}, tile, walk, view, move);
+                                          const Pairs<Entry>& view) {
+  if (walk.is_flat) return walk_flat<loads>(tile, walk, view);
+  const int width = walk.wide ? 2 : 1;
+#pragma unroll 1
+  for (int at = width * static_cast<int>(threadIdx.x); at < walk.runs.starts;
+       at += width * tile.tiling.threads) {
+    walk_run<loads>(tile, walk, view, at);
   }
-  as_constant(walk.along, [&](auto along) {
-    as_constant(walk.dense && !tile.window.is_part, [&](auto dense) {
-      if (!view.triangular) {
-        walk_as<2>({along, dense, false, has_halves}, tile, walk, view, move);
-      } else if (has_halves) {
-        walk_as<2>({along, dense, true, true}, tile, walk, view, move);
-      } else {
-        walk_as<2>({along, dense, true, false}, tile, walk, view, move);
-      }
-    });
-  });
 }
 
 }  // namespace copying
@@ -194,7 +160,7 @@ __device__ __forceinline__ void walk_tile(const Tile<T>& tile, const Walk& walk,
 /// Fills the tile, with zeros outside the triangle. The whole block must call it.
 template <class T>
 __device__ void load(const Tile<T>& tile, const Pairs<const T>& in) {
-  copying::walk_tile(tile, tile.tiling.in, in, copying::Load<T>{});
+  copying::walk_tile<true>(tile, tile.tiling.in, in);
   copying::finish_copies();
   __syncthreads();
 }
@@ -203,7 +169,7 @@ __device__ void load(const Tile<T>& tile, const Pairs<const T>& in) {
 template <class T>
 __device__ void store(const Tile<T>& tile, const Pairs<T>& out) {
   __syncthreads();
-  copying::walk_tile(tile, tile.tiling.out, out, copying::Store<T>{});
+  copying::walk_tile<false>(tile, tile.tiling.out, out);
 }
 
 }  // namespace srscale::cuda

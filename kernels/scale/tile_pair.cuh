@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "algorithm/scale/gram.hpp"
+#include "scale/quick.cuh"
 #include "scale/tile.cuh"
 #include "team.cuh"
 
@@ -14,6 +15,8 @@ namespace srscale::cuda {
 template <class T>
 class TilePair {
  public:
+  using Sums = algorithm::GramSums<T>;
+
   __device__ TilePair(const Tile<T>& tile, const Pairs<const T>& view)
       : tile_(tile),
         tiling_(tile.tiling),
@@ -38,35 +41,31 @@ class TilePair {
   __device__ Index index() const { return k() * view_.pairs + j(); }
 
   /// The sums of the first pass, whose probe changes nothing.
-  __device__ algorithm::GramSums<T> sums() const {
-    Sums sums;
-    for_each<false, run_length>([&](T x, T y) { sums.run.add(x, y); }, [&] { sums.end_run(); });
-    return lanes_.join(sums.total, std::plus<>{});
+  __device__ Sums sums() const {
+    Runs runs;
+    for_each<false, run_length>([&](T x, T y) { runs.run.add(x, y); }, [&] { runs.end_run(); });
+    return lanes_.join(runs.total, std::plus<>{});
   }
 
-  /// Later passes are rare, so one plain loop, which holds few registers, serves every layout.
-  __device__ algorithm::GramSums<T> sums(const algorithm::Probe<T>& probe) const {
-    const TileVector<T> x = vector(0);
-    const TileVector<T> y = vector(1);
-    Sums sums;
-    for_own<run_length, 1>(
-        window_.length, tiling_.layout.entry_stride, [&] { sums.end_run(); },
-        [&](int offset) { probe.add(sums.run, x[offset], y[offset]); });
-    return lanes_.join(sums.total, std::plus<>{});
+  __device__ Sums sums(const algorithm::Probe<T>& probe) const {
+    return later_sums([&](Sums& run, T x, T y) { probe.add(run, x, y); });
   }
 
-  /// For a tile that holds the whole length of its vectors.
+  // These two are for a tile that holds the whole length of its vectors.
+
+  __device__ quick::Measures<T> measure() const {
+    const Sums first = sums();
+    const bool is_last = view_.triangular && j() == view_.pairs - 1;
+    return quick::measure<T>(first, {view_.triangular, is_last, diagonal(0), diagonal(1)},
+                             [&](const auto& z) {
+                               return later_sums([&](Sums& run, T x, T y) { run.add(z(x, y), y); });
+                             });
+  }
+
   __device__ Gram<T> gram() const {
     algorithm::GramIteration<T> iteration;
-    if (!iteration.accept(sums())) {
-      while (!iteration.accept(sums(iteration.probe()))) {
-      }
-    }
-    const auto diagonal = [&](int side) {
-      if (!view_.triangular) return T{0};
-      const int i = place(side, static_cast<int>(view_.pairs), static_cast<int>(window_.j));
-      return vector(side)[i * tiling_.layout.entry_stride];
-    };
+    bool is_settled = iteration.accept(sums());
+    while (!is_settled) is_settled = iteration.accept(sums(iteration.probe()));
     return iteration.result(view_.sign(), view_.triangular, diagonal(0), diagonal(1));
   }
 
@@ -87,20 +86,48 @@ class TilePair {
   /// dozen terms are summed in runs.
   static constexpr int run_length = 8;
 
-  struct Sums {
+  struct Runs {
     __device__ void end_run() {
       total = total + run;
       run = {};
     }
 
-    algorithm::GramSums<T> total{};
-    algorithm::GramSums<T> run{};
+    Sums total{};
+    Sums run{};
   };
+
+  /// Later passes are rare, so one plain loop, which holds few registers, serves every layout.
+  template <class Add>
+  __device__ Sums later_sums(const Add& add) const {
+    const TileVector<T> x = vector(0);
+    const TileVector<T> y = vector(1);
+    Runs runs;
+    for_own<run_length, 1>(
+        0, window_.length, tiling_.layout.entry_stride, [&] { runs.end_run(); },
+        [&](int offset) { add(runs.run, x[offset], y[offset]); });
+    return lanes_.join(runs.total, std::plus<>{});
+  }
+
+  /// The entry of x for side 0, and of y for side 1, or 0 if there is no triangle.
+  __device__ T diagonal(int side) const {
+    if (!view_.triangular) return 0;
+    const int i = place(side, static_cast<int>(view_.pairs), static_cast<int>(window_.j));
+    return vector(side)[i * tiling_.layout.entry_stride];
+  }
 
   /// The index of the pair's first or second vector among `pairs` pairs, of which `before` precede
   /// the window.
   __device__ int place(int side, int pairs, int before = 0) const {
     return tiling_.has_halves ? before + pair_ + side * pairs : 2 * (before + pair_) + side;
+  }
+
+  /// How many entries at the start of the window, an even number, are outside the triangle for
+  /// every pair of the warp. If each pair had its own, its lanes would meet the others' banks.
+  __device__ int skipped() const {
+    if (!view_.triangular) return 0;
+    const int pair = static_cast<int>(window_.j) + (pair_ & -lanes_.teams_before(warp_size));
+    const int diagonal = tiling_.has_halves ? pair : 2 * pair;
+    return min(max(diagonal - static_cast<int>(window_.i), 0), window_.length) & ~1;
   }
 
   /// x for side 0, and y for side 1.
@@ -112,6 +139,7 @@ class TilePair {
   /// after_run() after every `run` of them and after the last.
   template <bool changes, int run, class Visit, class AfterRun>
   __device__ void for_each(const Visit& visit, const AfterRun& after_run) const {
+    const int begin = skipped();
     const int length = window_.length;
     const int stride = tiling_.layout.entry_stride;
     const auto visit_entries = [&](const TileVector<T>& x, const TileVector<T>& y, int offset) {
@@ -127,7 +155,7 @@ class TilePair {
     if (tiling_.in.along) {
       const TileVector<T> x = vector(0);
       const TileVector<T> y = vector(1);
-      for_own<run / 2>(length / 2, sizeof(Cell<T>), after_run, [&](int offset) {
+      for_own<run / 2>(begin / 2, length / 2, sizeof(Cell<T>), after_run, [&](int offset) {
         Cell<T> xs = x.cell(offset);
         Cell<T> ys = y.cell(offset);
         visit(xs.first, ys.first);
@@ -148,15 +176,16 @@ class TilePair {
     const TileVector<T> x = vector(0, false);
     const TileVector<T> y = vector(1, false);
     if (tiling_.has_halves) {
-      for_own<run>(length, stride, after_run, [&](int offset) { visit_entries(x, y, offset); });
+      for_own<run>(begin, length, stride, after_run,
+                   [&](int offset) { visit_entries(x, y, offset); });
     } else if (view_.columns) {
-      for_own<run>(length, stride, after_run, [&](int offset) {
+      for_own<run>(begin, length, stride, after_run, [&](int offset) {
         Cell<T> both = y.cell(offset);
         visit(both.second, both.first);
         if (changes) y.cell(offset) = both;
       });
     } else {
-      for_own<run>(length, stride, after_run, [&](int offset) {
+      for_own<run>(begin, length, stride, after_run, [&](int offset) {
         Cell<T> both = x.cell(offset);
         visit(both.first, both.second);
         if (changes) x.cell(offset) = both;
@@ -164,12 +193,13 @@ class TilePair {
     }
   }
 
-  /// body(i · stride) for each i below `size` that is this lane's, in runs of `run` calls.
+  /// body(i · stride) for each i in [begin, size) that is this lane's, in runs of `run` calls.
   template <int run, int unrolled = run, class AfterRun, class Body>
-  __device__ void for_own(int size, int stride, const AfterRun& after_run, const Body& body) const {
+  __device__ void for_own(int begin, int size, int stride, const AfterRun& after_run,
+                          const Body& body) const {
     const int end = size * stride;
     const int step = lanes_.size() * stride;
-    int offset = lanes_.rank() * stride;
+    int offset = (begin + lanes_.rank()) * stride;
 #pragma unroll 1
     for (; offset < end - (run - 1) * step; after_run()) {
 #pragma unroll unrolled

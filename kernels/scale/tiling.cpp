@@ -4,6 +4,8 @@
 #include <bit>
 #include <numeric>
 
+#include "backend/tasks/list.hpp"
+
 namespace srscale::cuda {
 namespace {
 
@@ -86,50 +88,6 @@ TileLayout layout_across(const Tiling& tiling, int entry_bytes, bool transposed)
   return {slot * cell, entry_bytes, pitch * cell};
 }
 
-/// Whether each cell of each tile is a pair of neighbours in the batch, aligned as one.
-template <class T>
-bool has_aligned_cells(const Pairs<T>& view, const Tiling& tiling) {
-  const bool starts_aligned =
-      reinterpret_cast<std::uintptr_t>(view.data) % (2 * sizeof(T)) == 0 && view.stride % 2 == 0;
-  const bool along = view.is_along();
-  const bool lines_aligned =
-      (along ? view.vector_stride | view.length : view.entry_stride) % 2 == 0;
-  // The two halves of the block ordering are apart in a window.
-  const bool halves_aligned =
-      along || !tiling.has_halves || tiling.pair_windows == 1 || view.pairs % 2 == 0;
-  return starts_aligned && lines_aligned && halves_aligned;
-}
-
-template <class T>
-bool has_short_offsets(const Pairs<T>& view, const Tiling& tiling) {
-  const Index slots = std::min<Index>(tiling.slots, view.count);
-  return (slots - 1) * view.stride + (2 * view.pairs - 1) * view.vector_stride +
-             (tiling.length - 1) * view.entry_stride <=
-         UINT32_MAX;
-}
-
-template <class T>
-bool has_no_gaps(const Pairs<T>& view, const Tiling& tiling) {
-  const bool along = view.is_along();
-  const Index line = along ? view.length : 2 * view.pairs;
-  const Index pitch = along ? tiling.layout.vector_stride : tiling.layout.entry_stride;
-  const bool one_slot = tiling.slots == 1 || view.count == 1;
-  return (along ? view.vector_stride : view.entry_stride) == line &&
-         pitch == line * Index{sizeof(T)} &&
-         (one_slot || view.stride == 2 * view.pairs * view.length);
-}
-
-template <class T>
-Walk walk(const Pairs<T>& view, const Tiling& tiling, bool transposed) {
-  const bool along = view.is_along();
-  const bool wide =
-      !transposed && has_aligned_cells(view, tiling) && has_short_offsets(view, tiling);
-  const Divisor vectors(2 * tiling.pairs);
-  const Divisor length(tiling.length);
-  return {along, wide, wide && has_no_gaps(view, tiling), along ? length : vectors,
-          along ? vectors : length};
-}
-
 template <class T>
 Tiling make_tiling(const Pairs<const T>& in, const Pairs<T>& out, int pairs, int length,
                    int lanes) {
@@ -149,16 +107,16 @@ Tiling make_tiling(const Pairs<const T>& in, const Pairs<T>& out, int pairs, int
 
   const bool transposed = out.data != nullptr && out.is_along() != in.is_along();
   tiling.layout = (in.is_along() ? layout_along : layout_across)(tiling, sizeof(T), transposed);
-  tiling.layout.slot_padding = tiling.layout.slot_stride - 2 * pairs * length * int{sizeof(T)};
   tiling.bytes = tiling.slots * tiling.layout.slot_stride;
-  tiling.in = walk(in, tiling, false);
-  tiling.out = walk(out, tiling, transposed);
 
   // A crew of several warps meets at the block's barrier, so its tile must be the only one.
   const int least = crew > warp ? std::max(crew, least_block_threads) : warp;
   const int wanted = ceil_div(tiling.bytes, bytes_per_thread);
   tiling.threads = power_of_two_above(std::clamp(wanted, least, max_tile_threads));
   tiling.tiles_per_block = ceil_div(least_block_threads, tiling.threads);
+
+  tiling.in = plan_walk(in, tiling, false);
+  if (out.data != nullptr) tiling.out = plan_walk(read_only(out), tiling, transposed);
   return tiling;
 }
 

@@ -17,6 +17,8 @@ namespace srscale::cuda {
 /// The most threads that a block of tiles has.
 inline constexpr int max_tile_threads = 512;
 
+inline constexpr int sector_bytes = 32;
+
 /// Division by one multiplication. It is exact while dividend · divisor < 2³¹.
 struct Divisor {
   Divisor() = default;
@@ -53,19 +55,48 @@ struct TileLayout {
   int swizzle_vectors = 0;
   int swizzle_shift = 0;
   int swizzle_mask = 0;
-  int slot_padding = 0;  ///< What slot_stride exceeds the bytes of a slot's entries by.
 };
 
-/// The order in which threads copy a tile from or to one batch: line after line, in steps of one
-/// entry or, where the alignment allows it, two.
+/// A copy of packed whole matrices as one array. From an offset in it, in bytes, the reciprocals
+/// give the numbers of the line and of the slot, and these give the gaps that the tile has before
+/// it.
+struct FlatWalk {
+  std::uint32_t line_reciprocal;  ///< 2³² over the bytes, rounded up.
+  std::uint32_t slot_reciprocal;  ///< 0 if the slot makes no difference.
+  int line_gap;
+  int slot_gap;
+};
+
+enum class Axis : int { slots, vectors, entries };
+
+/// A copy of any tile, in runs of equal steps along one axis. The runs start from a box, which is
+/// the tile cut down to one step on that axis. Threads share the box in the order of memory.
+struct RunWalk {
+  Divisor line_length;  ///< Of the box.
+  Divisor lines;        ///< Of the box, in a matrix.
+
+  int starts;  ///< The entries of the box.
+  /// No run passes from one half of the block ordering's vectors to the other, so the box has a
+  /// part of each. This is its first vector of the second half, or else its number of vectors.
+  int second_half;
+  Axis axis;
+  int axis_stride;  ///< In the tile.
+
+  /// What a step adds to the addresses, to the swizzle's count of vectors, and to an entry's column
+  /// less its row in the interleaved ordering.
+  Index batch_step;
+  int tile_step;
+  int swizzle_step;
+  int margin_step;
+};
+
+/// How threads copy a tile from or to one batch.
 struct Walk {
   bool along;  ///< Whether a line of the batch is a vector, or crosses the vectors.
-  bool wide;   ///< If so, offsets within a tile also fit in 32 bits.
-  /// Wide, with no gap between the lines in the batch or in the tile, and none between the matrices
-  /// in the batch.
-  bool dense;
-  Divisor line_length;
-  Divisor lines;  ///< In a matrix.
+  bool wide;   ///< Whether the alignment lets them move cells, and not single entries.
+  bool is_flat;
+  FlatWalk flat;
+  RunWalk runs;
 };
 
 struct Tiling {
@@ -89,6 +120,11 @@ struct Tiling {
   Walk in;
   Walk out;
 };
+
+/// The cheapest walk for a tiling that is otherwise complete. `transposed` says that the tile does
+/// not have the view's layout. The walk has no bearing on the bits of a result.
+template <class T>
+Walk plan_walk(const Pairs<const T>& view, const Tiling& tiling, bool transposed);
 
 /// Tiles of whole matrices, if one fits in `shared_bytes`. `out.data` may be null.
 template <class T>

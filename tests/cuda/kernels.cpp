@@ -1,6 +1,7 @@
-// Shapes that steer the scaling kernels down each of their paths; square_plan.cpp and tiling.cpp in
+// Shapes that steer the scaling kernels down each of their paths; the three .cpp files in
 // kernels/scale decide which. paths.py shows that they are taken.
-#include "algorithm/scale/formulas.hpp"
+#include <tuple>
+
 #include "support/sides.hpp"
 
 namespace srscale::test {
@@ -65,25 +66,52 @@ TYPED_TEST(Kernels, EachWayToShareAWarpIsRight) {
   }
 }
 
+/// Five or more matrices. Number 2 needs a shifted pass, and number 4 is singular. The quick
+/// formulas cannot vouch for numbers 1 and 3 either.
+template <class T>
+std::vector<Dense> easy_and_hard(const Side& side, Index count, Index order, Index length) {
+  auto pairs = random_batch(side, count, order, length);
+  pairs[1] = std::sqrt(Wide{std::numeric_limits<T>::max()}) * pairs[1];
+  for (Index i = 0; i < length; ++i) {
+    pairs[2](0, i) = pairs[2](1, i) + pairs[2](0, i) / 100;
+    pairs[3](0, i) = pairs[3](1, i) + pairs[3](0, i) * 16 * unit_roundoff<T>;
+    pairs[4](order - 1, i) = 0;
+  }
+  return pairs;
+}
+
 TYPED_TEST(Kernels, EverySizeClassFillsSeveralBlocksWithEasyAndHardMatrices) {
   using T = TypeParam;
   const Wide far = std::sqrt(Wide{std::numeric_limits<T>::max()});
   Index turn = 0;
   for (const Index order : {2, 4, 6, 8, 10, 16, 18, 32, 34}) {
     for (const Side& side : packed_sides()) {
-      auto pairs = random_batch(side, 256 / order + 2, order, order);
-      pairs[1] = far * pairs[1];
-      for (Index i = 0; i < order; ++i) {
-        pairs[2](0, i) = pairs[2](1, i) + pairs[2](0, i) / 100;
-        pairs[3](0, i) = pairs[3](1, i) + pairs[3](0, i) * 16 * unit_roundoff<T>;
-        pairs[4](order - 1, i) = 0;
-      }
+      auto pairs = easy_and_hard<T>(side, 256 / order + 2, order, order);
       pairs.back() = 1 / far * pairs.back();
       std::vector expected(pairs.size(), Status::ok);
       expected[4] = Status::singular;
       const Method method = ++turn % 3 == 0 ? Method::equal : Method::local;
       EXPECT_EQ(expect_scaled_like_reference<T>(side, pairs, {.method = method}), expected);
     }
+  }
+}
+
+TYPED_TEST(Kernels, TilesTakeEasyAndHardMatrices) {
+  using T = TypeParam;
+  constexpr Kind rows = Kind::general_rows;
+  Index turn = 0;
+  // The pairs of a matrix take part of a warp, several lanes each, and several warps.
+  for (const auto& [side, order, length] :
+       {std::tuple<Side, Index, Index>{{rows}, 2, 3},
+        {{rows, Ordering::block}, 6, 9},
+        {{Kind::columns}, 6, 130},
+        {{rows, Ordering::interleaved, {Layout::column_major}}, 36, 67},
+        {{Kind::triangular_rows, Ordering::block}, 130, 130}}) {
+    const auto pairs = easy_and_hard<T>(side, 5, order, length);
+    const Method method = ++turn % 2 == 0 ? Method::equal : Method::local;
+    EXPECT_THAT(expect_scaled_like_reference<T>(side, pairs, {.method = method}),
+                ElementsAre(Status::ok, Status::ok, Status::ok, Status::ok, Status::singular));
+    if (order < 10) expect_passes_like_reference<T>(side, pairs);
   }
 }
 
@@ -160,15 +188,27 @@ void expect_right_around(Wide edge, const Side& side, Index order, Index length)
   }
 }
 
-TYPED_TEST(Kernels, MatricesOnEitherSideOfThePlainRangeShareAWarp) {
-  // Inside that range the fused kernel, which takes vectors of odd length, leaves out its checks.
-  expect_right_around<TypeParam>(algorithm::Range<TypeParam>::plain, {Kind::general_rows}, 4, 5);
-}
-
 TYPED_TEST(Kernels, MatricesOnEitherSideOfTheQuickRangeShareAWarp) {
   const Wide edge = sizeof(TypeParam) == 4 ? 0x1p28L : 0x1p200L;
   for (const Side& side : {Side{Kind::triangular_rows}, Side{Kind::columns}}) {
     for (const Index order : {2, 4}) expect_right_around<TypeParam>(edge, side, order, order);
+  }
+  // Vectors of odd length go to the tiles.
+  expect_right_around<TypeParam>(edge, {Kind::general_rows}, 4, 5);
+}
+
+TYPED_TEST(Kernels, RunsKeepToTheTriangleAlongEachAxis) {
+  // With an odd number of pairs, a cell lies in both halves of the block ordering.
+  for (const Side& side : packed_sides()) {
+    if (!side.triangular()) continue;
+    for (const auto& [count, order] : {std::pair{9, 10}, {3, 28}, {1, 46}, {1, 136}}) {
+      const auto pairs = random_batch(side, count, order, order);
+      TestBatch<TypeParam> batch = side.store<TypeParam>(pairs);
+      TestBatch<TypeParam> expected = side.blank<TypeParam>(count, pairs[0]);
+      TestScaling<TypeParam> d = side.scale(batch, expected);
+      side.apply(d, batch, batch);
+      EXPECT_TRUE(batch.bytes() == expected.bytes()) << side.name() << ", order " << order;
+    }
   }
 }
 

@@ -3,7 +3,7 @@
 PYTHONPATH=bench/gpu paths.py --build BUILD --ptxrun PTXRUN
 """
 
-from observe import Case, Run, cases, observe, parser_for
+from observe import Case, Run, cases, observe, parser_for, warps_of_block
 
 arguments = parser_for(__doc__).parse_args()
 
@@ -22,7 +22,7 @@ def expect_one_launch(run: Run, kernel: str) -> None:
 def takes_general_formulas(run: Run) -> bool:
     """The quick ones have no root or division, but in float 1/c counts as one for each warp."""
     (launch,) = run.launches
-    warps = launch["grid"][0] * -(-launch["block"][0] // 32)
+    warps = launch["grid"][0] * warps_of_block(launch)
     return bool(run.total("warp_f32_division", "warp_f64_division") > warps)
 
 
@@ -34,8 +34,16 @@ def check_size_classes() -> None:
             assert takes_general_formulas(run) == (call == "extreme"), run.case
     for run in runs_of(cases("scale", [(3, 20, 6)])):
         expect_one_launch(run, "SizeClass<1, 64>")
-    for run in runs_of(cases("scale", [(1, 130, 6)])):
-        expect_one_launch(run, "scale_fused")
+
+
+def check_tiles() -> None:
+    for call in ("scale", "equal", "extreme"):
+        for run in runs_of(cases(call, [(4, 130, 6), (40, 6, 7)])):
+            expect_one_launch(run, "scale_fused")
+            assert takes_general_formulas(run) == (call == "extreme"), run.case
+    for run in runs_of(cases("passes", [(3, 6, 6)])):
+        forming = Run(run.case, [each for each in run.launches if "form_in" in each["name"]])
+        assert not takes_general_formulas(forming), run.case
 
 
 def check_lists() -> None:
@@ -53,5 +61,6 @@ def check_triangles() -> None:
 
 
 check_size_classes()
+check_tiles()
 check_lists()
 check_triangles()
