@@ -27,7 +27,7 @@ class BlochMessiah : public Abilities {
       return to_interleaved(i, pairs, ordering);
     };
     const Matrix<Number> g = jacobi_.columns;
-    Verdict<Threads, T> verdict;
+    Standing<Threads, T> standing;
     jacobi_.clear(team);
     Number largest{};
     read(team, task.s, k, [&largest, g, inner](Index i, Index j, Number entry) {
@@ -35,19 +35,19 @@ class BlochMessiah : public Abilities {
       largest = larger(largest, without_nan<T>(abs(entry)));
     });
     largest = team.join(largest, [](Number a, Number b) { return larger(a, b); });
-    verdict.require(isfinite(largest), Status::not_finite);
-    if (verdict.require(largest * largest <= Number(jacobi_ceiling<T>), Status::out_of_range)) {
-      const Mask converged = jacobi_.converge(team, task.result.pairs, verdict.good);
-      verdict.require(split(team) <= Number(task.tolerance), Status::not_symplectic);
-      verdict.require(converged, Status::not_converged);
+    standing.require(isfinite(largest), Status::not_finite);
+    if (standing.require(largest * largest <= Number(jacobi_ceiling<T>), Status::out_of_range)) {
+      const Mask converged = jacobi_.converge(team, task.result.pairs, standing.good);
+      standing.require(split(team) <= Number(task.tolerance), Status::not_symplectic);
+      standing.require(converged, Status::not_converged);
     }
-    verdict.write_spectrum(team, task.result, k, jacobi_.keys, nullptr);
+    write_spectrum(team, standing, task.result, k, jacobi_.keys, nullptr);
     for (int turn = 0; turn < 2; ++turn) {
       const Number* const from = turn == 0 ? g.data : jacobi_.follower(0);
-      verdict.write_vectors(team, turn == 0 ? task.o : task.v, k,
-                            [=](Index i, Index j) { return from[inner(j) * g.stride + inner(i)]; });
+      write_vectors(team, standing, turn == 0 ? task.o : task.v, k,
+                    [=](Index i, Index j) { return from[inner(j) * g.stride + inner(i)]; });
     }
-    return verdict.good;
+    return standing.good;
   }
 
  private:

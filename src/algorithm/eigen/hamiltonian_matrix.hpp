@@ -2,6 +2,7 @@
 #pragma once
 
 #include "algorithm/dense/symmetry.hpp"
+#include "algorithm/eigen/standing.hpp"
 #include "backend/algorithm.hpp"
 #include "backend/tasks/hamiltonian.hpp"
 
@@ -11,29 +12,6 @@ namespace srscale::algorithm {
 inline Demand hamiltonian_demand(Index count, Index order, Index work) {
   return {count, 1 + work * order * order * (order + 8), order, order <= 64};
 }
-
-/// Which of a team's matrices are still good, and the status once none is.
-template <Team Threads, class T>
-struct Standing {
-  using Mask = MaskOf<Threads, T>;
-  /// Whether the team has one matrix. A team of several may give up on those that are hard.
-  static constexpr bool is_alone = std::same_as<Mask, bool>;
-
-  Mask good = Mask(true);
-  Status status = Status::ok;
-
-  /// False once there is nothing left to do.
-  SRSCALE_HOST_DEVICE bool require(Mask condition, Status otherwise) {
-    if (any(good) && !any(good && condition)) status = otherwise;
-    good = good && condition;
-    return any(good);
-  }
-
-  template <class Number>
-  SRSCALE_HOST_DEVICE Number or_nan(Number value) const {
-    return select(good, value, Number(not_a_number<T>));
-  }
-};
 
 /// The largest magnitude in `a`, or an infinity if it holds NaN.
 template <class T, Team Threads, class Number>

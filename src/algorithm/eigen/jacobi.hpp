@@ -188,11 +188,11 @@ class Jacobi {
         for (Index j = 2 * p; j < 2 * p + 2; ++j) {
           Number* const first = columns[j];
           Number* const second = columns[j + 2];
-          part.for_each(columns.cols, [&](Index i) { exchange_where(swaps, first[i], second[i]); });
+          part.for_each(columns.cols, [&](Index i) { swap_if(swaps, first[i], second[i]); });
         }
         part.once([&] {
-          exchange_where(swaps, keys[p], keys[p + 1]);
-          exchange_where(swaps, norms[p], norms[p + 1]);
+          swap_if(swaps, keys[p], keys[p + 1]);
+          swap_if(swaps, norms[p], norms[p + 1]);
         });
       });
     }

@@ -1,79 +1,66 @@
-// What the normal forms share around their sweeps: the statuses, and the way to the caller.
+// What the normal forms share around their sweeps: the way from and to the caller.
 #pragma once
 
-#include "algorithm/dense/matrix.hpp"
+#include "algorithm/eigen/standing.hpp"
 #include "backend/tasks/normal_form.hpp"
 
 namespace srscale::algorithm {
 
-/// Which matrices of a team are still good. Among lanes, a bad one is handed back to be solved
-/// alone, so one status serves them all.
-template <Team Threads, class T>
-struct Verdict {
-  using Mask = MaskOf<Threads, T>;
+/// write(), or NaN. Adding 0 clears the sign of a zero, which may depend on other lanes.
+template <Team Threads, class T, class Value>
+SRSCALE_HOST_DEVICE void write_vectors(const Threads& team, const Standing<Threads, T>& standing,
+                                       const Matrices<T>& to, Index k, const Value& value) {
   using Number = NumberOf<Threads, T>;
+  if (to.data == nullptr) return;
+  if (any(standing.good))
+    return write(team, to, k, [&](Index i, Index j) { return value(i, j) + Number{}; });
+  write(team, to, k, [](Index, Index) { return Number(not_a_number<T>); });
+}
 
-  Mask good = Mask(true);
-  Status status = Status::ok;
-
-  /// False once no matrix is good.
-  SRSCALE_HOST_DEVICE bool require(Mask condition, Status otherwise) {
-    good = good && condition;
-    if (!any(good) && status == Status::ok) status = otherwise;
-    return any(good);
-  }
-
-  /// write(), or NaN. Adding 0 clears the sign of a zero, which may depend on other lanes.
-  template <class Value>
-  SRSCALE_HOST_DEVICE void write_vectors(const Threads& team, const Matrices<T>& to, Index k,
-                                         const Value& value) const {
-    if (to.data == nullptr) return;
-    if (any(good))
-      return write(team, to, k, [&](Index i, Index j) { return value(i, j) + Number{}; });
-    write(team, to, k, [](Index, Index) { return Number(not_a_number<T>); });
-  }
-
-  /// Values within twice their errors may have changed places, so each takes the largest error.
-  ///
-  /// @param errors  relative, for each value alone; only read if the caller asked for estimates
-  SRSCALE_HOST_DEVICE void write_spectrum(const Threads& team, const Spectra<T>& to, Index k,
-                                          const Number* values, const Number* errors) const {
-    const Index n = to.pairs;
-    const Number nothing(not_a_number<T>);
-    const auto estimate = [&](Index j) {
-      Number widest = errors[j];
-      for (Index i = 0; i < n; ++i) {
-        const Number reach = errors[i] * values[i];
-        const Mask overlaps =
-            abs(values[i] - values[j]) * Number(0.5) <= fma(errors[j], values[j], reach);
-        if (i != j && any(overlaps)) {
-          widest = select(overlaps, larger(widest, reach / values[j]), widest);
-        }
+/// Values within twice their errors may have changed places, so each takes the largest error.
+///
+/// @param errors  relative, for each value alone; only read if the caller asked for estimates
+template <Team Threads, class T, class Number>
+SRSCALE_HOST_DEVICE void write_spectrum(const Threads& team, const Standing<Threads, T>& standing,
+                                        const Spectra<T>& to, Index k, const Number* values,
+                                        const NumberOf<Threads, T>* errors) {
+  const Index n = to.pairs;
+  const Number nothing(not_a_number<T>);
+  const auto estimate = [&](Index j) {
+    Number widest = errors[j];
+    for (Index i = 0; i < n; ++i) {
+      const Number reach = errors[i] * values[i];
+      const auto overlaps =
+          abs(values[i] - values[j]) * Number(0.5) <= fma(errors[j], values[j], reach);
+      if (i != j && any(overlaps)) {
+        widest = select(overlaps, larger(widest, reach / values[j]), widest);
       }
-      // A subnormal value has fewer digits.
-      const Number grain = Number(smallest_normal<T>) / smaller(values[j], Number(1));
-      return select(values[j] > Number{}, fma(grain, Number(epsilon<T>), widest), Number(1));
-    };
-    team.for_each(n, [&](Index j) {
-      team.put(to.values[k * n + j], n, any(good) ? values[j] : nothing);
-      if (to.estimates) team.put(to.estimates[k * n + j], n, any(good) ? estimate(j) : nothing);
-    });
-    team.once([&] { team.put(to.status[k], 1, status); });
-  }
-};
+    }
+    // A subnormal value has fewer digits.
+    const Number grain = Number(smallest_normal<T>) / smaller(values[j], Number(1));
+    return select(values[j] > Number{}, fma(grain, Number(epsilon<T>), widest), Number(1));
+  };
+  team.for_each(n, [&](Index j) {
+    team.put(to.values[k * n + j], n, any(standing.good) ? values[j] : nothing);
+    if (to.estimates)
+      team.put(to.estimates[k * n + j], n, any(standing.good) ? estimate(j) : nothing);
+  });
+  team.once([&] { team.put(to.status[k], 1, standing.status); });
+}
 
 /// Replaces the upper triangle of A with that of (A + sign·Aᵀ)/2. Requires that A is finite, and
 /// that the rest of it is within tolerance·‖A‖_F. Returns the largest entry.
 template <Team Threads, class T, class Number>
 SRSCALE_HOST_DEVICE Number keep_part(const Threads& team, const Matrix<Number>& a, T sign,
-                                     T tolerance, Status otherwise, Verdict<Threads, T>& verdict) {
+                                     T tolerance, Status otherwise,
+                                     Standing<Threads, T>& standing) {
   const Index order = a.rows;
   const Number largest = team.max(order, [&](Index i) {
     Number peak{};
     for (Index j = 0; j < order; ++j) peak = larger(peak, without_nan<T>(abs(a(i, j))));
     return peak;
   });
-  if (!verdict.require(isfinite(largest), Status::not_finite)) return largest;
+  if (!standing.require(isfinite(largest), Status::not_finite)) return largest;
   const Number scale = Number(1) / unit_of<T>(largest), half(0.5);
   const Sums<Number> sums = team.reduce(
       order, Sums<Number>{},
@@ -93,7 +80,7 @@ SRSCALE_HOST_DEVICE Number keep_part(const Threads& team, const Matrix<Number>& 
         return Sums<Number>{x.first + y.first, x.second + y.second, larger(x.third, y.third)};
       });
   const Number allowed = Number(tolerance * tolerance) * (sums.first + sums.second);
-  verdict.require(sums.third == Number{} || sums.second < allowed, otherwise);
+  standing.require(sums.third == Number{} || sums.second < allowed, otherwise);
   return largest;
 }
 

@@ -5,6 +5,7 @@
 // factor. None branches on a lane's data, and each serves scalars and packs.
 #pragma once
 
+#include "algorithm/dense/general.hpp"
 #include "algorithm/scale/block.hpp"
 #include "algorithm/scale/formulas.hpp"
 
@@ -33,13 +34,6 @@ template <class Number>
 SRSCALE_HOST_DEVICE Number cosine_of(Number tangent_square) {
   const Number one(1), square = one + tangent_square;
   return one - tangent_square / (sqrt(square) + square);
-}
-
-template <class Mask, class Number>
-SRSCALE_HOST_DEVICE void exchange_where(Mask condition, Number& a, Number& b) {
-  const Number old_a = a;
-  a = select(condition, b, a);
-  b = select(condition, old_a, b);
 }
 
 /// x ← x_factor·(x + x_from_y·y) and y ← y_factor·(y + y_from_x·x), and the pair after that.
@@ -174,7 +168,7 @@ struct SymplecticSteps {
     step.set(2, 2, {x22 + y22, zero}, k_phase * h_phase * (x22 - y22));
     if (any(swaps)) {
       for (int i = 0; i < 2; ++i) {
-        for (int j = 0; j < 4; ++j) exchange_where(swaps, step.t[i][j], step.t[i + 2][j]);
+        for (int j = 0; j < 4; ++j) swap_if(swaps, step.t[i][j], step.t[i + 2][j]);
       }
     }
     step.p_norm = longer * r1;

@@ -40,11 +40,11 @@ class SkewFactor {
   /// @param g  zero, and by columns
   SRSCALE_HOST_DEVICE SkewFactorFound<T> find(const Threads& team, const SkewSchurTask<T>& task,
                                               Index k, const Matrix<T>& g,
-                                              Verdict<Threads, T>& verdict) const {
+                                              Standing<Threads, T>& standing) const {
     const Index order = state_.order;
     const Matrix<T> a = state_.a;
     const SkewInput<T> input = read_skew(team, task.a, k, task.tolerance, a);
-    if (!verdict.require(input.status == Status::ok, input.status)) return {};
+    if (!standing.require(input.status == Status::ok, input.status)) return {};
     const T scale = skew_scale<T>(input.largest_entry);
     team.for_grid(order, order, [&](Index i, Index j) { a(i, j) *= scale; });
     team.for_each(a.cols, [&](Index i) {
@@ -84,15 +84,15 @@ class SkewFactorInLanes {
   Number* spare_vector() const { return remains_; }
 
   SkewFactorFound<Number> find(const Threads& team, const SkewSchurTask<T>& task, Index k,
-                               const Matrix<Number>& g, Verdict<Threads, T>& verdict) const {
+                               const Matrix<Number>& g, Standing<Threads, T>& standing) const {
     const Index order = a_.rows;
     read(team, task.a, k, [a = a_](Index i, Index j, Number entry) { a(i, j) = entry; });
     const Number scale = skew_scale<T>(
-        keep_part(team, a_, T{-1}, task.tolerance, Status::not_skew_symmetric, verdict));
+        keep_part(team, a_, T{-1}, task.tolerance, Status::not_skew_symmetric, standing));
     for (Index i = 0; i < order; ++i) remains_[i] = Number(1);
     Pivot pivot = revise([&](Index, Index, Number entry) { return entry * scale; });
     for (Index done = 0; done + 1 < order; done += 2) {
-      if (!verdict.require(pivot.size > Number(jacobi_floor<T>), Status::singular)) break;
+      if (!standing.require(pivot.size > Number(jacobi_floor<T>), Status::singular)) break;
       Number* const x = g[done];
       Number* const y = g[done + 1];
       take_rows(pivot, x, y);

@@ -23,29 +23,28 @@ class SkewSchur : public Abilities {
         errors_(arena.take<Number>(task.result.pairs)) {}
 
   SRSCALE_HOST_DEVICE Mask solve(const Threads& team, const SkewSchurTask<T>& task, Index k) const {
-    Verdict<Threads, T> verdict;
+    Standing<Threads, T> standing;
     jacobi_.clear(team);
-    const SkewFactorFound<Number> found = factor_.find(team, task, k, jacobi_.columns, verdict);
-    if (any(verdict.good)) diagonalise(team, task, found, verdict);
-    verdict.write_spectrum(team, task.result, k, jacobi_.keys, errors_);
-    verdict.write_vectors(
-        team, task.q, k,
-        [q = jacobi_.columns, pairs = task.result.pairs, ordering = task.ordering](
-            Index i, Index j) { return q(schur_column(j, pairs, ordering), i); });
-    return verdict.good;
+    const SkewFactorFound<Number> found = factor_.find(team, task, k, jacobi_.columns, standing);
+    if (any(standing.good)) diagonalise(team, task, found, standing);
+    write_spectrum(team, standing, task.result, k, jacobi_.keys, errors_);
+    write_vectors(team, standing, task.q, k,
+                  [q = jacobi_.columns, pairs = task.result.pairs, ordering = task.ordering](
+                      Index i, Index j) { return q(schur_column(j, pairs, ordering), i); });
+    return standing.good;
   }
 
  private:
   SRSCALE_HOST_DEVICE void diagonalise(const Threads& team, const SkewSchurTask<T>& task,
                                        const SkewFactorFound<Number>& found,
-                                       Verdict<Threads, T>& verdict) const {
+                                       Standing<Threads, T>& standing) const {
     const Index order = task.a.rows, pairs = found.pairs;
     const Matrix<Number> g = jacobi_.columns, sizes = factor_.spare_matrix();
     const bool estimates = task.result.estimates != nullptr;
     if (estimates) {
       team.for_grid(2 * pairs, g.cols, [&](Index j, Index i) { sizes(j, i) = abs(g(j, i)); });
     }
-    if (!verdict.require(jacobi_.converge(team, pairs, verdict.good), Status::not_converged))
+    if (!standing.require(jacobi_.converge(team, pairs, standing.good), Status::not_converged))
       return;
     team.for_each_row(pairs, [&](const auto& part, Index p) {
       const Number factor = Number(1) / jacobi_.norms[p];
@@ -59,7 +58,8 @@ class SkewSchur : public Abilities {
       if (p >= pairs) errors_[p] = Number{};
       return without_nan<T>(jacobi_.keys[p]);
     });
-    if (!verdict.require(isfinite(largest), Status::out_of_range) || task.q.data == nullptr) return;
+    if (!standing.require(isfinite(largest), Status::out_of_range) || task.q.data == nullptr)
+      return;
     for (Index j = 2 * pairs; j < order; ++j) complete(team, j);
   }
 

@@ -35,20 +35,20 @@ class Williamson : public Abilities {
     const auto inner = [pairs, ordering = task.ordering](Index i) {
       return to_interleaved(i, pairs, ordering);
     };
-    Verdict<Threads, T> verdict;
+    Standing<Threads, T> standing;
     jacobi_.clear(team);
     read(team, task.m, k,
          [g = jacobi_.columns, inner, is_g = task.from_factor](Index i, Index j, Number entry) {
            g(inner(j), is_g ? i : inner(i)) = entry;
          });
-    if (task.from_factor || factorize(team, task.tolerance, verdict)) {
-      diagonalise(team, task, verdict);
+    if (task.from_factor || factorize(team, task.tolerance, standing)) {
+      diagonalise(team, task, standing);
     }
-    verdict.write_spectrum(team, task.result, k, jacobi_.keys, errors_);
-    verdict.write_vectors(team, task.s, k,
-                          [s = jacobi_.follower(0), stride = jacobi_.columns.stride, inner](
-                              Index i, Index j) { return s[inner(j) * stride + inner(i)]; });
-    return verdict.good;
+    write_spectrum(team, standing, task.result, k, jacobi_.keys, errors_);
+    write_vectors(team, standing, task.s, k,
+                  [s = jacobi_.follower(0), stride = jacobi_.columns.stride, inner](
+                      Index i, Index j) { return s[inner(j) * stride + inner(i)]; });
+    return standing.good;
   }
 
  private:
@@ -59,12 +59,12 @@ class Williamson : public Abilities {
 
   /// Cholesky's factorization, in place. Row j of the array is column j of G.
   SRSCALE_HOST_DEVICE bool factorize(const Threads& team, T tolerance,
-                                     Verdict<Threads, T>& verdict) const {
+                                     Standing<Threads, T>& standing) const {
     const Matrix<Number> a = jacobi_.columns;
     const Index order = a.rows;
-    keep_part(team, a, T{1}, tolerance, Status::not_symmetric, verdict);
+    keep_part(team, a, T{1}, tolerance, Status::not_symmetric, standing);
     Number* const column = balance_;
-    for (Index j = 0; j < order && any(verdict.good); ++j) {
+    for (Index j = 0; j < order && any(standing.good); ++j) {
       if (j % 16 == 15) team.checkpoint();
       // With zeros in place of its part of M, row j can be taken in whole slices.
       team.for_each(order - j, [&](Index later) {
@@ -79,23 +79,23 @@ class Williamson : public Abilities {
         column[j + later] -= In::total(sum);
       });
       const Number pivot = column[j], root = sqrt(pivot), inverse = Number(1) / root;
-      verdict.require(pivot > Number{}, Status::not_positive_definite);
+      standing.require(pivot > Number{}, Status::not_positive_definite);
       team.for_each(order - j, [&](Index later) {
         a(j + later, j) = later == 0 ? root : column[j + later] * inverse;
       });
     }
-    return any(verdict.good);
+    return any(standing.good);
   }
 
   SRSCALE_HOST_DEVICE void diagonalise(const Threads& team, const WilliamsonTask<T>& task,
-                                       Verdict<Threads, T>& verdict) const {
+                                       Standing<Threads, T>& standing) const {
     const Index order = task.m.cols;
-    const Number scale = equilibrate(team, task.from_factor, verdict);
-    if (!any(verdict.good)) return;
+    const Number scale = equilibrate(team, task.from_factor, standing);
+    if (!any(standing.good)) return;
     const Mask is_mild = inverts(task) ? invert(team) : Mask(false);
-    const bool gathers = any(verdict.good && !is_mild);
+    const bool gathers = any(standing.good && !is_mild);
     const Mask converged =
-        (gathers ? jacobi_ : jacobi_.without_followers()).converge(team, order / 2, verdict.good);
+        (gathers ? jacobi_ : jacobi_.without_followers()).converge(team, order / 2, standing.good);
     const bool estimates = task.result.estimates != nullptr;
     if ((estimates || task.s.data != nullptr) && any(is_mild)) solve_for_s(team, is_mild);
 
@@ -104,9 +104,9 @@ class Williamson : public Abilities {
         errors_[p] = estimate(p, task.from_factor);
         return without_nan<T>(errors_[p]);
       });
-      verdict.require(is_mild || doubt < Number(0.25), Status::not_positive_definite);
+      standing.require(is_mild || doubt < Number(0.25), Status::not_positive_definite);
     }
-    verdict.require(converged, Status::not_converged);
+    standing.require(converged, Status::not_converged);
     const Number largest = team.max(order / 2, [&, unit = Number(1) / scale](Index p) {
       const Number value = jacobi_.keys[p] = jacobi_.keys[p] * unit * unit;
       Slice peak = value;
@@ -119,7 +119,7 @@ class Williamson : public Abilities {
       }
       return select(value > Number{}, In::peak(peak), Number(infinity<T>));
     });
-    verdict.require(isfinite(largest), Status::out_of_range);
+    standing.require(isfinite(largest), Status::out_of_range);
   }
 
   /// Inverts the triangular G. True where ‖G‖_F·‖G⁻¹‖_F is within four times that of I.
@@ -166,7 +166,7 @@ class Williamson : public Abilities {
   /// Scales the columns by powers of two: each pair by a symplectic block, which goes to
   /// `balance_`, and all by the factor that is returned. Their norms after that go to `lengths_`.
   SRSCALE_HOST_DEVICE Number equilibrate(const Threads& team, bool from_factor,
-                                         Verdict<Threads, T>& verdict) const {
+                                         Standing<Threads, T>& standing) const {
     const Matrix<Number> g = jacobi_.columns;
     const Index order = g.rows, height = jacobi_.height;
     const Number largest = team.max(order, [&](Index j) {
@@ -177,15 +177,15 @@ class Williamson : public Abilities {
       lengths_[j] = In::peak(peak);
       return lengths_[j];
     });
-    verdict.require(isfinite(largest),
-                    from_factor ? Status::not_finite : Status::not_positive_definite);
+    standing.require(isfinite(largest),
+                     from_factor ? Status::not_finite : Status::not_positive_definite);
     const Number size = team.max(order / 2, [&](Index p) {
       const Number x = sqrt(lengths_[2 * p]), y = sqrt(lengths_[2 * p + 1]);
       balance_[2 * p] = unit_of<T>(y / x);
       balance_[2 * p + 1] = Number(1) / balance_[2 * p];
       return select(smaller(x, y) > Number{}, x * y, Number(infinity<T>));
     });
-    verdict.require(isfinite(size), Status::not_positive_definite);
+    standing.require(isfinite(size), Status::not_positive_definite);
     const Number scale = unit_of<T>(Number(sqrt(jacobi_ceiling<T>)) / unit_of<T>(size));
     const Number shortfall = team.max(In::padded(order), [&](Index j) {
       if (j >= order) return lengths_[j] = balance_[j] = Number{};
@@ -198,7 +198,7 @@ class Williamson : public Abilities {
       lengths_[j] = sqrt(In::total(sum));
       return select(In::total(sum) > Number(jacobi_floor<T>), Number(0), Number(1));
     });
-    verdict.require(shortfall == Number{}, Status::out_of_range);
+    standing.require(shortfall == Number{}, Status::out_of_range);
     return scale;
   }
 
