@@ -106,6 +106,41 @@ TYPED_TEST(Hamiltonian, AgreesWithTheReferenceInMixedUnits) {
   }
 }
 
+TYPED_TEST(Hamiltonian, BalancingDoesNotSpoilTheVectorsOfSparseMatrices) {
+  const auto check = [](const std::vector<Dense>& matrices) {
+    Eigenpairs<TypeParam> out(matrices, true, {block});
+    ASSERT_THAT(out.status.host(), Each(Status::ok));
+    for (Index k = 0; k < out.h.count(); ++k) {
+      EXPECT_LE(out.residual(k), allowed_residual<TypeParam>) << out.order << ' ' << k;
+    }
+  };
+  check({dense({{2, 0, 0, 2}, {0, -1, 2, 2}, {2, 0, -2, 0}, {0, 0, 0, 1}}),
+         dense({{-1, -1, 0, -2}, {0, 0, -2, 2}, {0, 0, 1, 0}, {0, 2, 1, 0}})});
+  check({hamiltonian(dense({{0, 2, 0}, {0, 1, 0}, {-3, 0, 0}}), Dense(3, 3),
+                     diagonal_of({-2, 0, 0}))});
+  Random random(5);
+  for (const Index n : {2, 4}) {
+    const auto sparse = [&] {
+      return Dense(n, n, [&](Index, Index) { return std::trunc(0.9 * random.normal()); });
+    };
+    std::vector<Dense> matrices;
+    while (std::ssize(matrices) < effort(200, 2)) {
+      const Dense a = sparse(), g = sparse(), q = sparse();
+      matrices.push_back(hamiltonian(a, plus(g, transpose(g)), plus(q, transpose(q))));
+    }
+    check(matrices);
+  }
+}
+
+TYPED_TEST(Hamiltonian, ValuesKeepTheirDigitsWhereTheVectorsGoWithoutBalancing) {
+  // A permutation makes this H triangular.
+  const Dense h = dense({{-1, 0, 0, 0}, {1, -2, 0, 3}, {2, 2, 1, -1}, {2, 0, 0, 2}});
+  const Dense in_units =
+      diagonal_of({0x1p-6, 0x1p-8, 0x1p6, 0x1p8}) * h * diagonal_of({0x1p6, 0x1p8, 0x1p-6, 0x1p-8});
+  expect_values<TypeParam>(in_units, with_negatives({1, 2}), 200 * unit_roundoff<TypeParam>);
+  EXPECT_LE(Eigenpairs<TypeParam>({in_units}, true).residual(0), allowed_residual<TypeParam>);
+}
+
 TYPED_TEST(Hamiltonian, RepeatedEigenvaluesGetIndependentVectors) {
   const Dense g = diagonal_of({0, 0, 0, -1, -1});
   const Dense h = mixed(hamiltonian(diagonal_of({2, 2, 2, 0, 0}), g, -1 * g));

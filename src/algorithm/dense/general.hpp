@@ -21,7 +21,22 @@
 #define SRSCALE_APART __attribute__((noinline))
 #endif
 
+// nvcc would call a very long function, and keep what it refers to in local memory.
+#if defined(__CUDACC__)
+#define SRSCALE_INLINED __forceinline__
+#else
+#define SRSCALE_INLINED
+#endif
+
 namespace srscale::algorithm {
+
+/// Keeps what follows from `size` from being worked out any earlier. nvcc would move the addresses
+/// of a rare branch out of the loops around it, and hold them all in registers.
+SRSCALE_HOST_DEVICE inline void pin([[maybe_unused]] Index& size) {
+#if defined(__CUDA_ARCH__)
+  asm volatile("" : "+l"(size));
+#endif
+}
 
 /// A factor of a product: a Matrix, or its transpose.
 template <class Number>

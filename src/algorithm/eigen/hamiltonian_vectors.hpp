@@ -32,25 +32,29 @@ class HamiltonianVectors : public Abilities {
     Standing<Threads, T> standing;
     Unit<Number> unit{};
     Mask in_first_ordering(true);
-    // Undoing the balancing can magnify the errors of the vectors. Then the matrix goes without it.
-    for (bool balances = true;; balances = false) {
-      in_first_ordering = h_.copy_in(team, task.input, k, standing);
-      if (!any(standing.good)) break;
-      unit = h_.balance(team, false, balances);
-      if (!standing.require(find_pairs(team), Status::not_converged) || !balances) break;
-      const Mask holds = holds_in_given_units(team);
-      if (!is_alone) standing.require(holds, Status::not_converged);
-      if (!is_alone || any(holds)) break;
+    for (int pass = balanced;; ++pass) {
+      const HamiltonianVectors now = afresh();
+      in_first_ordering = now.h_.copy_in(team, task.input, k, standing);
+      Mask holds(true);
+      const bool keeps_values = is_alone && pass == vectors_again;
+      if (any(standing.good)) {
+        const Number old_unit = unit.fine;
+        unit = now.h_.balance(team, false, pass == balanced);
+        if (keeps_values) {
+          const Number ratio = old_unit / unit.fine;
+          team.for_each(now.h_.pairs(),
+                        [&](Index j) { pairs_.values[j] = pairs_.values[j] * ratio; });
+        }
+        holds = now.find_pairs(team, keeps_values);
+        if (!keeps_values) standing.require(holds, Status::not_converged);
+        if (pass != unbalanced && any(holds)) holds = now.holds_in_given_units(team, keeps_values);
+        if (!is_alone) standing.require(holds, Status::not_converged);
+      }
+      if (!keeps_values) now.write_values(team, task, k, unit, standing);
+      if (!is_alone || any(holds) || !any(standing.good)) break;
     }
     const Index n = h_.pairs();
-    write_pairs(team, pairs_.values, n, unit, standing, task.values, k);
     if (any(standing.good)) normalise(team);
-    team.for_each(2 * n, [&](Index j) {
-      const Number bound = any(standing.good) ? pairs_.bounds[j < n ? j : j - n] : Number{};
-      // A value that underflows is rounded once more.
-      const Number restored = unit.restore(bound) + std::numeric_limits<T>::denorm_min();
-      team.put(task.error_bounds[2 * n * k + j], 2 * n, standing.or_nan(restored));
-    });
     const bool by_rows = task.vectors.col_stride < task.vectors.row_stride;
     team.for_grid(2 * n, 2 * n, [&](Index line, Index place) {
       const Index i = by_rows ? line : place, j = by_rows ? place : line;
@@ -74,20 +78,49 @@ class HamiltonianVectors : public Abilities {
   using Refinement = PairRefinement<Threads, T>;
   static constexpr bool is_alone = Standing<Threads, T>::is_alone;
 
+  /// Undoing the balancing can magnify the errors of the vectors. They are then found again without
+  /// it. The values, which it makes more accurate, are given up only if they admit no such vectors.
+  enum Pass : std::uint8_t { balanced, vectors_again, unbalanced };
+
+  /// The same solver, but nothing that it works out can be moved ahead of this call. See pin().
+  SRSCALE_HOST_DEVICE HamiltonianVectors afresh() const {
+    HamiltonianVectors copy = *this;
+    pin(copy.h_.rows);
+    copy.h_.cols = copy.pairs_.vectors.cols = copy.h_.rows;
+    return copy;
+  }
+
+  SRSCALE_HOST_DEVICE void write_values(const Threads& team, const HamiltonianVectorsTask<T>& task,
+                                        Index k, const Unit<Number>& unit,
+                                        Standing<Threads, T>& standing) const {
+    const Index n = h_.pairs();
+    write_pairs(team, pairs_.values, n, unit, standing, task.values, k);
+    team.for_each(2 * n, [&](Index j) {
+      const Number bound = any(standing.good) ? pairs_.bounds[j < n ? j : j - n] : Number{};
+      // A value that underflows is rounded once more.
+      const Number restored = unit.restore(bound) + std::numeric_limits<T>::denorm_min();
+      team.put(task.error_bounds[2 * n * k + j], 2 * n, standing.or_nan(restored));
+    });
+  }
+
   SRSCALE_HOST_DEVICE Matrix<Number> square(Index which) const {
     return {squares_ + which * h_.rows * h_.stride, h_.rows, h_.rows, h_.stride};
   }
 
-  SRSCALE_HOST_DEVICE Mask find_pairs(const Threads& team) const {
+  SRSCALE_HOST_DEVICE Mask find_pairs(const Threads& team, bool keeps_values) const {
     const Matrix<Number> h = h_;
     // A matrix that its lane gave up on starts again from another first column.
-    Sr(square(0), square(1), {lines_, Sr::line_count, h.rows + 1, h.rows + 1})
-        .solve(team, h, is_alone ? 1 : 0, pairs_);
+    if (!keeps_values) {
+      Sr(square(0), square(1), {lines_, Sr::line_count, h.rows + 1, h.rows + 1})
+          .solve(team, h, is_alone ? 1 : 0, pairs_);
+    }
     Mask accurate(false);
-    for (int attempt = 0; attempt < (is_alone ? 3 : 2) && any(!accurate); ++attempt) {
+    for (int attempt = keeps_values ? 2 : 0; attempt < (is_alone ? 3 : 2) && any(!accurate);
+         ++attempt) {
       if (attempt == 1) Refinement(pairs_, squares_).step(team, h, !accurate);
       if constexpr (is_alone) {
-        if (attempt == 2 && !fall_back(team)) return false;
+        if (attempt == 2 && !fall_back(team, keeps_values)) return false;
+        if (keeps_values) break;
       }
       const Mask passes = pairs_.certify(team, h, !accurate) && pairs_.are_distinct(team);
       accurate = accurate || passes;
@@ -96,13 +129,15 @@ class HamiltonianVectors : public Abilities {
   }
 
   /// Whether every residual is small for H as it was given, too.
-  SRSCALE_HOST_DEVICE Mask holds_in_given_units(const Threads& team) const {
+  ///
+  /// @param is_unchecked  if certify() has not seen these vectors
+  SRSCALE_HOST_DEVICE Mask holds_in_given_units(const Threads& team, bool is_unchecked) const {
     const Matrix<Number> h = h_;
     const Index n = h_.pairs();
     Number* const units = lines_;
     const Number widest =
         team.max(2 * n, [&](Index i) { return units[i] = i < n ? h_.d[i] : 1 / h_.d[i - n]; });
-    const Mask is_mild = widest <= Number(2);
+    const Mask is_mild = Mask(!is_unchecked) && widest <= Number(2);
     if (!any(!is_mild)) return is_mild;
     const Number norm = team.max(2 * n, [&](Index i) {
       Number sum{};
@@ -123,16 +158,16 @@ class HamiltonianVectors : public Abilities {
         size = larger(size, x[i].size() * units[i]);
         residual = larger(residual, rest.size() * units[i]);
       }
-      return residual / size;
+      return without_nan<T>(residual / size);
     });
     return is_mild || worst <= 4 * EigenPairs<Threads, T>::tolerance * norm;
   }
 
   /// The backward stable way.
-  SRSCALE_HOST_DEVICE bool fall_back(const Threads& team) const {
+  SRSCALE_HOST_DEVICE bool fall_back(const Threads& team, bool keeps_values) const {
     const Matrix<Number> h = h_;
     assign(team, square(0), h);
-    if (!urv_eigenvalues<T>(team, square(0), pairs_.values)) return false;
+    if (!keeps_values && !urv_eigenvalues<T>(team, square(0), pairs_.values)) return false;
     assign(team, square(0), [&](Index i, Index j) { return h(j, i); });
     InverseIteration<Threads, T>(square(0), square(1), swaps_, lines_).solve(team, pairs_);
     return isfinite(largest_magnitude<T>(team, pairs_.vectors));
