@@ -240,11 +240,29 @@ Form williamson_form(Dense m, bool from_factor, Wide tolerance, Wide u) {
   return form;
 }
 
+/// Whether each entry of SᵀJS − J is at most √share, plus `share` of the magnitudes of its terms.
+bool keeps_form(const Dense& s, Wide share) {
+  for (Index q = 0; q < s.cols(); ++q) {
+    for (Index p = 0; p < q; ++p) {
+      Wide form = 0, allowed = std::sqrt(share);
+      for (Index i = 0; i < s.rows(); ++i) {
+        const Wide term = s(i, p) * s(i ^ 1, q);
+        form += i % 2 == 0 ? term : -term;
+        allowed += share * std::abs(term);
+      }
+      if (std::abs(form - (p / 2 == q / 2 ? 1 : 0)) > allowed) return false;
+    }
+  }
+  return true;
+}
+
 /// V comes from the right singular vectors, largest first, and O from S·V.
-Form bloch_messiah_form(const Dense& s, Wide tolerance, Wide largest_entry, Dense& o) {
+Form bloch_messiah_form(const Dense& s, Wide tolerance, Wide u, Wide largest_entry, Dense& o) {
   const Index order = s.rows();
   if (!s.is_finite()) return {Status::not_finite};
   if (largest_in(s, 0, order, 0, order) > largest_entry) return {Status::out_of_range};
+  const Wide share = std::max(tolerance, std::sqrt(u)), size = frobenius_norm(s);
+  if (!keeps_form(s, share)) return {Status::not_symplectic};
   const Svd factors = svd(s);
   std::vector<Index> ranks = identity_permutation(order);
   std::ranges::sort(ranks, std::greater{}, [&](Index j) { return column_dot(factors.w, j, j); });
@@ -259,7 +277,11 @@ Form bloch_messiah_form(const Dense& s, Wide tolerance, Wide largest_entry, Dens
     sigma(j + 1, j + 1) = 1 / sigma(j, j);
     form.values.push_back(sigma(j, j));
   }
-  const bool fits = frobenius_norm(s * form.vectors - o * sigma) <= tolerance * frobenius_norm(s);
+  const Dense rest = s * form.vectors - o * sigma;
+  bool fits = frobenius_norm(rest) <= tolerance * size;
+  for (Index j = 0; j < order; ++j) {
+    fits = fits && column_dot(rest, j, j) <= share * std::pow(sigma(j, j) + share * size, 2);
+  }
   return fits ? form : Form{Status::not_symplectic};
 }
 
@@ -331,7 +353,7 @@ void run(const Context& /*context*/, const BlochMessiahTask<T>& task) {
   for (Index k = 0; k < task.s.count; ++k) {
     Dense o(order, order);
     Form form = bloch_messiah_form(read_interleaved(task.s, k, task.ordering), task.tolerance,
-                                   sizeof(T) == 8 ? 0x1p384 : 0x1p48, o);
+                                   epsilon<T> / 2, sizeof(T) == 8 ? 0x1p384 : 0x1p48, o);
     report(form, order, task.result, k);
     write_interleaved(form.status == Status::ok ? o : form.vectors, task.o, k, task.ordering);
     write_interleaved(form.vectors, task.v, k, task.ordering);

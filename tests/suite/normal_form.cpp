@@ -283,6 +283,32 @@ TYPED_TEST(BlochMessiah, AcceptsAResidualWithinTheTolerance) {
   EXPECT_EQ(BlochMessiahForms<TypeParam>({s}).status[0], Status::not_symplectic);
 }
 
+TYPED_TEST(BlochMessiah, SqueezingDoesNotHideAFaultInTheSmallPartOfS) {
+  Ensembles random(17);
+  const Wide large = is_double<TypeParam> ? 1e9 : 100, huge = 0x1p40;
+  const auto diagonal = [](const Values& entries) {
+    return Dense(4, 4, [&](Index i, Index j) { return i == j ? entries[i] : 0; });
+  };
+  const Dense left = random.squeezer(4, 0), right = random.squeezer(4, 0);
+  std::vector<Dense> bad, good;
+  for (const Values& entries : {Values{large, 0, 1, 1}, {large, 1 / large, large, 5}}) {
+    if (entries[1] != 0 || !is_double<TypeParam>) bad.push_back(left * diagonal(entries) * right);
+    bad.push_back(diagonal(entries));
+  }
+  // These faults are below the rounding errors of the largest entry.
+  const Dense singular = diagonal({huge, 0, 1, 1}), squeezed = diagonal({huge, 1 / huge, 2, 0.5});
+  bad.insert(bad.end(), {singular, left * singular, singular * right,
+                         with_entry(diagonal({huge, 1 / huge, huge, 1 / huge}), 1, 3, 1 / huge)});
+  good = {squeezed, left * squeezed, squeezed * right, left * squeezed * right};
+  for (const Wide sigma : {Wide{10}, large, 100 * large}) {
+    const Dense s = left * diagonal({sigma, 1 / sigma, 1, 1}) * right;
+    good.push_back(s - 4 * unit_roundoff<TypeParam> * sigma * random.gaussian(4, 4));
+  }
+
+  EXPECT_THAT(BlochMessiahForms<TypeParam>(bad).status.host(), Each(Status::not_symplectic));
+  EXPECT_THAT(BlochMessiahForms<TypeParam>(good).status.host(), Each(Status::ok));
+}
+
 SRSCALE_SUITE(NormalForm);
 
 TYPED_TEST(NormalForm, HasTheSameValuesWithoutVectorsOrEstimates) {

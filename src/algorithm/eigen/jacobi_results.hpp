@@ -20,10 +20,12 @@ SRSCALE_HOST_DEVICE void write_vectors(const Threads& team, const Standing<Threa
 /// Values within twice their errors may have changed places, so each takes the largest error.
 ///
 /// @param errors  relative, for each value alone; only read if the caller asked for estimates
-template <Team Threads, class T, class Number>
+template <Team Threads, class T>
 SRSCALE_HOST_DEVICE void write_spectrum(const Threads& team, const Standing<Threads, T>& standing,
-                                        const Spectra<T>& to, Index k, const Number* values,
+                                        const Spectra<T>& to, Index k,
+                                        const NumberOf<Threads, T>* values,
                                         const NumberOf<Threads, T>* errors) {
+  using Number = NumberOf<Threads, T>;
   const Index n = to.pairs;
   const Number nothing(not_a_number<T>);
   const auto estimate = [&](Index j) {

@@ -220,7 +220,8 @@ def bloch_messiah(
         them, a call on a GPU waits for the stream.
     symplectic_tolerance
         A matrix is bad if norm(S - O @ Sigma @ V.T) exceeds this times norm(S), in the Frobenius
-        norm. The default is sqrt(eps / 2).
+        norm. The default is sqrt(eps / 2). It is also bad if its small singular values are not
+        1 / sigma, by more than this tolerance or rounding errors explain.
     on_error, threads
         As in `skew_eigvals`.
 
