@@ -52,6 +52,21 @@ def test_overwriting_takes_views_that_share_an_array_but_no_entry():
             srscale.scale_columns([wide[:, :4], other], overwrite=True)
 
 
+def test_nested_lists_work_as_arrays_do():
+    r = [[[1, 0], [0, 4]], np.diag([9, 1, 1, 4]).tolist()]
+    expected = [2 * np.eye(2), np.diag([3.0, 3, 2, 2])]
+    kept = np.array(r[1], float)
+    for given in (r, (r[0], kept), [list(np.array(a)) for a in r]):
+        out = srscale.scale_rows(given, ordering="interleaved")
+        columns = srscale.scale_columns(given, ordering="interleaved")
+        for scaled in (out.scaled, columns.scaled, srscale.apply_to_rows(out, given)):
+            for found, exact in zip(scaled, expected, strict=True):
+                assert_close(found, exact)
+    np.testing.assert_array_equal(kept, r[1])
+    with pytest.raises(TypeError, match=r"r\[0\]: overwrite=True needs an array"):
+        srscale.scale_rows(r, overwrite=True)
+
+
 def test_matrices_of_one_shape_still_become_one_array():
     assert srscale.scale_rows([triangular(), triangular()]).scaled.shape == (2, 6, 6)
 

@@ -18,14 +18,25 @@ def is_list(given: object, overwrite: bool) -> bool:
     """Whether these are matrices that differ in shape, are on a GPU, or are to be overwritten."""
     if not isinstance(given, list | tuple) or not given:
         return False
-    if not all(hasattr(member, "__dlpack_device__") for member in given):
+    arrays = [member for member in given if not isinstance(member, list | tuple)]
+    if not all(hasattr(member, "__dlpack_device__") for member in arrays):
         return False
-    shapes = {tuple(member.shape) for member in given if hasattr(member, "shape")}
+    shapes = {tuple(member.shape) for member in arrays if hasattr(member, "shape")}
+    shapes |= {_nested_shape(member) for member in given if isinstance(member, list | tuple)}
     return all(len(shape) == 2 for shape in shapes) and (
-        bool(overwrite)
+        bool(overwrite and arrays)
         or len(shapes) > 1
-        or any(member.__dlpack_device__()[0] in _ON_GPU for member in given)
+        or any(member.__dlpack_device__()[0] in _ON_GPU for member in arrays)
     )
+
+
+def _nested_shape(member: Any) -> tuple[int, ...]:
+    """The shape that the first entry on each level implies, to at most three levels."""
+    shape: tuple[int, ...] = ()
+    while isinstance(member, list | tuple) and len(shape) < 3:
+        shape += (len(member),)
+        member = member[0] if member else None
+    return shape + tuple(getattr(member, "shape", ()))
 
 
 class Members:
