@@ -166,8 +166,9 @@ Status eigenpairs(const HamiltonianVectorsTask<T>& task, Index k) {
 }
 
 /// X = Z₂·Z₁⁻¹, for a basis [Z₁; Z₂] of the stable invariant subspace.
-template <class T>
-Status stabilizing_solution(Dense h, Dense& x) {
+///
+/// @param h_error, a_error  relative errors of all of H, and of A, that must not reach the axis
+Status stabilizing_solution(Dense h, Wide h_error, Wide a_error, Dense& x) {
   const Index n = h.rows() / 2;
   std::vector<Wide> d = balance(h);
   // With G as large as the rest, only a plant that can hardly be stabilized has a large X.
@@ -183,10 +184,12 @@ Status stabilizing_solution(Dense h, Dense& x) {
   Schur schur(h);
   if (!schur.converged()) return Status::not_converged;
   schur.put_stable_first();
+  const Wide a = frobenius_norm({n, n, [&](Index i, Index j) { return h(i, j); }});
   for (Index j = 0; j < 2 * n; ++j) {
-    const Wide reach = std::min(4 * epsilon<T> * schur.condition(j), 4 * sqrt(Wide{epsilon<T>}));
+    const Wide reach = 4 * std::min(h_error * schur.condition(j), sqrt(h_error));
     const Wide distance = j < n ? -schur.value(j).real() : schur.value(j).real();
-    if (!(distance > reach * frobenius_norm(h))) return Status::no_stabilizing_solution;
+    if (!(distance > std::max(reach * frobenius_norm(h), 4 * sqrt(a_error) * a)))
+      return Status::no_stabilizing_solution;
   }
   // The real and imaginary parts of the basis, side by side, span the same subspace.
   const auto half = [&](Index first) {
@@ -215,7 +218,8 @@ template <class T>
 Status solve_riccati(const RiccatiTask<T>& task, Index k, Dense& x, Dense& gain) {
   if (!task.has_plant()) {
     const Problem problem = read_hamiltonian(task.input, k);
-    return problem.status == Status::ok ? stabilizing_solution<T>(problem.h, x) : problem.status;
+    return problem.status == Status::ok ? stabilizing_solution(problem.h, epsilon<T>, 0, x)
+                                        : problem.status;
   }
   const Index n = task.b.rows, m = task.b.cols;
   const Dense a = read(task.a, k), b = read(task.b, k), q = read(task.q, k), r = read(task.r, k);
@@ -233,11 +237,24 @@ Status solve_riccati(const RiccatiTask<T>& task, Index k, Dense& x, Dense& gain)
 
   const Dense state = a - b * inverse * transpose(s), g = b * inverse * transpose(b);
   const Dense cost = symmetric_part(q) - s * inverse * transpose(s);
-  const Dense h(2 * n, 2 * n, [&](Index i, Index j) {
-    if (i < n) return j < n ? state(i, j) : -g(i, j - n);
-    return j < n ? -cost(i - n, j) : -state(j - n, i - n);
-  });
-  const Status status = stabilizing_solution<T>(h, x);
+  const auto h = [&](Wide change) {
+    return Dense(2 * n, 2 * n, [&](Index i, Index j) {
+      if (i < n) return j < n ? state(i, j) : -g(i, j - n);
+      if (j >= n) return -state(j - n, i - n);
+      Wide row = 0;
+      for (Index l = 0; i - n == j && l < n; ++l) row += std::abs(q(j, l));
+      return -cost(i - n, j) - change * row;
+    });
+  };
+  Status status = stabilizing_solution(h(0), epsilon<T>, 0, x);
+  if (status == Status::no_stabilizing_solution) {
+    // Cheap control makes G huge, but G is no datum and keeps its rank. So it is enough if the
+    // solution stands the rounding errors of A and Q, and those that are made here.
+    for (const int sign : {-1, 1, 0}) {
+      status = stabilizing_solution(h(4 * sign * epsilon<T>), epsilon<double>, epsilon<T>, x);
+      if (status != Status::ok) break;
+    }
+  }
   if (task.gain.rows > 0) gain = inverse * transpose(x * b - -1 * s);
   return status;
 }

@@ -96,6 +96,62 @@ TYPED_TEST(Riccati, FindsXAndTheGainToFullPrecisionInMixedUnits) {
   }
 }
 
+TYPED_TEST(Riccati, SolvesCheapControl) {
+  // X and K are from Kleinman's iteration in 80 decimal digits.
+  const auto check = [](const Equation& exact, Wide condition) {
+    Equation hopeless = exact;
+    hopeless.b = 0 * exact.b;
+    // Feedback that is applied beforehand makes a cross term, and leaves X as it is.
+    const Dense early(1, exact.a.rows(), [](Index, Index j) { return 4 - 12 * j; });
+    const Equation crossed{plus(exact.a, exact.b * early), exact.b,
+                           plus(exact.q, transpose(early) * exact.r * early), exact.r,
+                           transpose(early) * exact.r};
+    for (const Layout layout : {Layout::row_major, Layout::column_major}) {
+      Solved<TypeParam> out({exact, hopeless, crossed}, {layout, 1, 3});
+      ASSERT_THAT(out.status.host(),
+                  ElementsAre(Status::ok, Status::no_stabilizing_solution, Status::ok));
+      EXPECT_LE(relative_error(out.x.matrix(0), exact.x), tolerance<TypeParam>(condition));
+      EXPECT_LE(relative_error(out.gain.matrix(0), exact.gain), tolerance<TypeParam>(condition));
+      EXPECT_LE(relative_error(out.x.matrix(2), exact.x), tolerance<TypeParam>(condition));
+    }
+  };
+  check({dense({{3, 0}, {-3, 2}}), dense({{2}, {2}}), Dense::identity(2), dense({{0x1p-20}}),
+         Dense(2, 1),
+         dense({{1.063754266872035084L, -1.061943395955231156L},
+                {-1.061943395955231156L, 1.060825317050070285L}}),
+         dense({{3797.671564917190301L, -2344.781412115930690L}})},
+        0x1p22);
+  if (!std::same_as<TypeParam, double>) return;
+  check({dense({{2, 0, 1, -3}, {1, 0, -1, 2}, {-1, -1, 1, 3}, {2, -3, -1, 3}}),
+         dense({{1}, {1}, {2}, {2}}), Dense::identity(4), dense({{0x1p-27}}), Dense(4, 1),
+         dense({{533987.1582140643397L, 1542119.416774880161L, -146603.6680296897681L,
+                 -891449.5592345312952L},
+                {1542119.416774880161L, 4453554.539660259424L, -423382.5438934689946L,
+                 -2574454.260114476543L},
+                {-146603.6680296897681L, -423382.5438934689946L, 40252.10386066643949L,
+                 244740.9856904566381L},
+                {-891449.5592345312952L, -2574454.260114476543L, 244740.9856904566381L,
+                 1488210.823242825465L}}),
+         dense({{16167934.94245327469L, 46764039.92647692253L, -4405148.321053347253L,
+                 -27042515.81604855744L}})},
+        0x1p27 * 1e7);  // ‖G‖·‖X‖
+}
+
+TYPED_TEST(Riccati, SolvesForOneInputThoughXIsIllConditioned) {
+  // For A = diag(1, …, n), B of ones and no Q, X is the inverse of the Cauchy matrix 1/(i + j).
+  const Index n = std::same_as<TypeParam, double> ? 10 : 5;
+  std::vector<Wide> poles(n), gains(n);
+  for (Index i = 0; i < n; ++i) {
+    gains[i] = 2 * (poles[i] = i + 1);
+    for (Index j = 0; j < n; ++j) gains[i] *= j == i ? 1 : Wide(i + j + 2) / (i - j);
+  }
+  const Dense x(n, n, [&](Index i, Index j) { return gains[i] * gains[j] / (i + j + 2); });
+  const Dense ones(n, 1, [](Index, Index) { return 1; });
+  Solved<TypeParam> out({{diagonal_of(poles), ones, Dense(n, n), dense({{1}})}});
+  ASSERT_EQ(out.status[0], Status::ok);
+  EXPECT_LE(relative_error(out.x.matrix(0), x), tolerance<TypeParam>(frobenius_norm(x)));
+}
+
 TYPED_TEST(Riccati, TakesHInEitherOrdering) {
   const Dense a = dense({{0, 1}, {0, 0}}), g = diagonal_of({0, 1}), q = diagonal_of({1, 2});
   for (const Ordering ordering : {Ordering::block, Ordering::interleaved}) {
@@ -164,8 +220,8 @@ TYPED_TEST(Riccati, RoundingErrorsDoNotPassForAMarginOfStability) {
     a(1, 0) = -(a(0, 1) = random.magnitude(1));
     const Dense q = k % 2 == 0 ? rest : Dense::identity(4);
     if (k % 2 == 1) b = rest * b;
-    equations.push_back(
-        {transpose(t) * a * t, transpose(t) * b, transpose(t) * q * t, Dense::identity(2)});
+    const Dense r = (k % 4 < 2 ? 1 : 1e-4) * Dense::identity(2);
+    equations.push_back({transpose(t) * a * t, transpose(t) * b, transpose(t) * q * t, r});
   }
   EXPECT_THAT(Solved<TypeParam>(equations).status.host(), Each(Status::no_stabilizing_solution));
 }

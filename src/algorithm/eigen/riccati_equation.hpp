@@ -3,6 +3,7 @@
 
 #include "algorithm/dense/general.hpp"
 #include "algorithm/eigen/hamiltonian_matrix.hpp"
+#include "algorithm/eigen/riccati_basis.hpp"
 
 namespace srscale::algorithm {
 
@@ -102,16 +103,63 @@ class RiccatiEquation {
     }
   }
 
+  /// to ← to − U·B·inputs·right. Multiplying B·inputs out first would lose its low rank.
+  SRSCALE_HOST_DEVICE void subtract_input(const Threads& team, const CostBasis<T>& basis,
+                                          const Block to, const Block inputs,
+                                          const Factor<T> right) const {
+    SRSCALE_ROLLED
+    for (int turn = has_plant_ ? 0 : 1; turn < 2; ++turn) {
+      careful_product(team, turn == 0 ? wide(y_head) : scratch(),
+                      plain(turn == 0 ? wide(b_transposed) : inputs),
+                      turn == 0 ? transposed(basis.u) : right);
+    }
+    careful_product(team, to, has_plant_ ? transposed(wide(y_head)) : plain(basis.u),
+                    plain(scratch()), Into::subtract);
+  }
+
+  /// Forms H in the basis. G gains a multiple of I that outweighs its rounding errors, which could
+  /// otherwise make it indefinite and leave the equation with no solution.
+  SRSCALE_HOST_DEVICE void form(const Threads& team, const CostBasis<T>& basis,
+                                const Block h) const {
+    const Index n = n_;
+    const Block h_a = block_of(h, 0, 0, n, n);
+    const Block minus_g = block_of(h, 0, n, n, n), minus_q = block_of(h, n, 0, n, n);
+    team.for_grid(n, n, [&](Index i, Index j) {
+      minus_g(i, j) = 0;
+      minus_q(i, j) = -q()(i, j);
+    });
+    if (has_plant_) {
+      careful_product(team, gain_head(), plain(r_inverse()), plain(wide(s_transposed)));
+      careful_product(team, minus_q, transposed(wide(s_transposed)), plain(gain_head()), Into::add);
+    } else {
+      assign(team, gain_head(), [](Index, Index) { return T{}; });
+    }
+    SRSCALE_ROLLED
+    for (int turn = 0; turn < 2; ++turn) {
+      const bool of_a = turn == 0;
+      basis.enter(team, of_a ? h_a : minus_q, of_a ? a() : minus_q, of_a);
+      subtract_input(team, basis, of_a ? h_a : minus_g, of_a ? gain_head() : f(),
+                     of_a ? plain(basis.inverse) : transposed(basis.u));
+    }
+    const T raise = 4 * epsilon<T> * team.sum(n, [&](Index i) { return minus_g(i, i); });
+    team.for_grid(n, n, [&](Index i, Index j) {
+      h(n + i, n + j) = -h(j, i);
+      if (i == j) minus_g(i, i) += raise;
+    });
+  }
+
   /// Sets `to` to the left side of the equation, and finds the gain on the way.
   ///
+  /// @param x_tail        what X has beyond the precision of x; it may be null
   /// @param weight_error  from read_plant()
-  SRSCALE_HOST_DEVICE void residual(const Threads& team, const Block x, Number weight_error,
-                                    const Block to) const {
+  SRSCALE_HOST_DEVICE void residual(const Threads& team, const Block x, const Block x_tail,
+                                    Number weight_error, const Block to) const {
     if (has_plant_) {
-      accurate_product(team, wide(b_transposed), x, wide(s_transposed), wide(y_head), wide(y_tail));
+      accurate_product(team, wide(b_transposed), x, x_tail, wide(s_transposed), wide(y_head),
+                       wide(y_tail));
       solve_for_gain(team, weight_error);
     } else {
-      accurate_product(team, f(), x, {}, gain_head(), gain_tail());
+      accurate_product(team, f(), x, x_tail, {}, gain_head(), gain_tail());
     }
     const Block state = a(), cost = q(), y = has_plant_ ? wide(y_head) : x;
     const Block head = gain_head(), tail = gain_tail();
@@ -129,8 +177,19 @@ class RiccatiEquation {
         if (has_plant_) small = multiply_add(wide(y_tail)(l, i), head(l, j), small);
         sum.tail -= small;
       }
+      SRSCALE_ROLLED
+      for (Index l = 0; x_tail.data != nullptr && l < n_; ++l) {
+        sum.add_small(state(l, i), x_tail(j, l));
+        sum.add_small(state(l, j), x_tail(i, l));
+        if (!has_plant_) sum.add_small(-x_tail(l, i), head(l, j));
+      }
       to(i, j) = to(j, i) = sum.rounded();
     });
+  }
+
+  SRSCALE_HOST_DEVICE void pin_sizes() {
+    pin(n_);
+    pin(m_);
   }
 
  private:
@@ -194,14 +253,19 @@ class RiccatiEquation {
     assign(team, block_of(h, n, n, n, n), [&](Index i, Index j) { return -h(j, i); });
   }
 
-  /// head + tail ← left·x + start, for a symmetric x. `start` may be null.
+  /// head + tail ← left·(x + x_tail) + start, for a symmetric x. `x_tail` and `start` may be null.
   SRSCALE_HOST_DEVICE static void accurate_product(const Threads& team, const Block left,
-                                                   const Block x, const Block start,
-                                                   const Block head, const Block tail) {
+                                                   const Block x, const Block x_tail,
+                                                   const Block start, const Block head,
+                                                   const Block tail) {
     team.checkpoint();
     team.for_grid(head.rows, head.cols, [&](Index i, Index j) {
       CompensatedSum<Number> sum{start.data == nullptr ? Number{} : start(i, j)};
       for (Index l = 0; l < x.rows; ++l) sum.add(left(i, l), x(j, l));
+      SRSCALE_ROLLED
+      for (Index l = 0; x_tail.data != nullptr && l < x.rows; ++l) {
+        sum.add_small(left(i, l), x_tail(j, l));
+      }
       head(i, j) = sum.rounded();
       tail(i, j) = sum.rest();
     });
