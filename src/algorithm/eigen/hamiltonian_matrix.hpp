@@ -41,7 +41,6 @@ struct Unit {
   Number coarse;
 
   SRSCALE_HOST_DEVICE Number restore(Number value) const { return value * fine * coarse; }
-  SRSCALE_HOST_DEVICE Number remove(Number value) const { return value / coarse / fine; }
 };
 
 /// H = [[A, −G], [−Q, −Aᵀ]] in the block ordering, whatever the caller's is.
