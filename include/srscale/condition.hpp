@@ -9,9 +9,10 @@
 
 namespace srscale {
 
-/// `one` and `inf` are the largest sums of magnitudes in a column and in a row.
+/// A matrix norm. `one` and `inf` are the largest sums of magnitudes in a column and in a row.
 enum class Norm : std::uint8_t { two, one, inf, frobenius };
 
+/// The options of condition().
 struct ConditionOptions {
   Norm norm = Norm::two;
   Structure structure = Structure::general;

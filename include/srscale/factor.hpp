@@ -13,6 +13,7 @@
 
 namespace srscale {
 
+/// The options of sr(), symplectic_qr() and the checks of factors.
 struct FactorOptions {
   /// Of J, and so of the rows and columns of every matrix of the call.
   Ordering ordering = Ordering::interleaved;
@@ -42,6 +43,7 @@ SRSCALE_API void symplectic_qr(const Executor& executor, const ConstBatch<T>& g,
                                const Batch<T>& r, Span<Index> permutation, Span<Status> status,
                                const FactorOptions& options = {});
 
+/// The options of skew_cholesky().
 struct SkewCholeskyOptions {
   /// Of J, and so of the triangle of R.
   Ordering ordering = Ordering::interleaved;
@@ -80,6 +82,7 @@ SRSCALE_API void skew_cholesky(const Executor& executor, const ConstBatch<T>& a,
                                const SkewCholeskyView<T>& result,
                                const SkewCholeskyOptions& options = {});
 
+/// The options of pfaffian() and slogpf().
 struct PfaffianOptions {
   /// As in SkewCholeskyOptions.
   std::optional<double> skew_tolerance{};

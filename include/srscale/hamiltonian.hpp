@@ -14,6 +14,7 @@
 
 namespace srscale {
 
+/// The options of hamiltonian_eigvals() and hamiltonian_eig().
 struct HamiltonianOptions {
   /// Of J. If it is empty, each matrix is taken in the ordering in which it is Hamiltonian.
   std::optional<Ordering> ordering{};
@@ -70,6 +71,7 @@ struct Plant {
   std::optional<ConstBatch<T>> s{};  ///< n × m; zero if empty
 };
 
+/// The options of solve_continuous_are().
 struct RiccatiOptions {
   /// Of H. A Plant has none.
   Ordering ordering = Ordering::interleaved;

@@ -14,7 +14,7 @@
 
 namespace srscale {
 
-/// One value for each pair.
+/// What a normal form finds besides its vectors, in arrays of the caller's.
 template <Real T>
 struct SpectrumView {
   std::span<T> values{};       ///< count × n, descending
@@ -24,6 +24,7 @@ struct SpectrumView {
   std::span<T> error_estimates{};
 };
 
+/// The options of skew_eigvals() and skew_schur().
 struct SkewEigenOptions {
   /// Of the columns of Q.
   Ordering ordering = Ordering::interleaved;
@@ -47,6 +48,7 @@ template <Real T>
 SRSCALE_API void skew_schur(const Executor& executor, const ConstBatch<T>& a, const Batch<T>& q,
                             const SpectrumView<T>& result, const SkewEigenOptions& options = {});
 
+/// The options of symplectic_eigvals() and williamson().
 struct WilliamsonOptions {
   /// The input is not M but a G with M = GᵀG, which loses half as many digits to squeezing.
   bool from_factor = false;
@@ -73,6 +75,7 @@ SRSCALE_API void williamson(const Executor& executor, const ConstBatch<T>& m, Or
                             const Batch<T>& s, const SpectrumView<T>& result,
                             const WilliamsonOptions& options = {});
 
+/// The options of bloch_messiah().
 struct BlochMessiahOptions {
   /// Of J, and so of the rows and columns of every matrix of the call.
   Ordering ordering = Ordering::interleaved;

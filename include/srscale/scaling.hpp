@@ -30,6 +30,7 @@ enum class Method : std::uint8_t {
 /// Which solution of its quadratic equation Method::equal takes.
 enum class Root : std::uint8_t { plus, minus };
 
+/// How scale_rows(), scale_columns() and their relatives choose D.
 struct ScaleOptions {
   Method method = Method::local;
   Ordering ordering = Ordering::interleaved;
@@ -128,6 +129,7 @@ template <Real T>
 SRSCALE_API void column_scaling(const Executor& executor, const ConstBatch<T>& s,
                                 const ScalingView<T>& d, const ScaleOptions& options = {});
 
+/// The options of balance().
 struct BalanceOptions {
   /// Method::frobenius or Method::optimal, for the Frobenius norm or the 2-norm.
   Method method = Method::frobenius;
@@ -148,6 +150,7 @@ template <Real T>
 SRSCALE_API void balance(const Executor& executor, const Batch<T>& s, const Batch<T>& r,
                          const ScalingView<T>& d, const BalanceOptions& options = {});
 
+/// How apply_to_rows(), apply_to_columns() and apply_to_factors() apply D.
 struct ApplyOptions {
   /// The ordering for which D was formed.
   Ordering ordering = Ordering::interleaved;

@@ -102,14 +102,16 @@ typedef struct srscale_d_scaling {
   int32_t* iterations;
 } srscale_d_scaling;
 
-/// Calls use at most `threads` threads; 0 leaves the choice to OpenMP. On failure *handle is null.
+/// Makes a handle for the CPU. Its calls use at most `threads` threads; 0 leaves the choice to
+/// OpenMP. On failure `*handle` is null.
 srscale_result srscale_create_cpu(srscale_handle* handle, int threads);
 
-/// Calls are queued on `stream`, a cudaStream_t of the current device that outlives the handle, or
-/// null for the default stream. The CUDA back end is loaded here, so nothing more need be linked.
+/// Makes a handle for the current GPU. Its calls are queued on `stream`, a cudaStream_t that
+/// outlives the handle, or null for the default stream. The CUDA back end is loaded here, so
+/// nothing more need be linked.
 srscale_result srscale_create_cuda(srscale_handle* handle, struct CUstream_st* stream);
 
-/// `handle` may be null.
+/// Frees a handle, which may be null.
 void srscale_destroy(srscale_handle handle);
 
 /// Waits for the calls made so far.
@@ -118,10 +120,10 @@ srscale_result srscale_synchronize(srscale_handle handle);
 /// Why the last failed call of this thread failed, in one line. It lasts until the next failure.
 const char* srscale_last_error(void);
 
-/// Such as "not_finite".
+/// The name of a status, such as "not_finite".
 const char* srscale_status_name(srscale_status status);
 
-/// "major.minor.patch"
+/// The library's version, as "major.minor.patch".
 const char* srscale_version(void);
 
 /// Chooses D, and overwrites R with D·R.

@@ -43,7 +43,7 @@ enum class Status : std::uint8_t {
   out_of_range,        ///< The result does not fit the type, or a block norm exceeds the target.
   breakdown,           ///< It has no factorization without pivoting.
   not_converged,       ///< Its accuracy was not certified. A scaling applies the best D found.
-  not_skew_symmetric,  ///< skew_cholesky() was given a matrix with A^T != -A.
+  not_skew_symmetric,  ///< It should be skew-symmetric, and is not.
 
   not_symmetric,            ///< It should be symmetric, and is not.
   not_positive_definite,    ///< It is symmetric, but not positive definite.
