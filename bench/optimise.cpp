@@ -2,6 +2,7 @@
 #include <lapack.h>
 
 #include <algorithm>
+#include <optional>
 #include <random>
 #include <string>
 #include <vector>
@@ -38,17 +39,22 @@ void singular_values(std::vector<double>& entries, lapack_int order) {
 
 /// The time is the mean over the batch, which the slow matrices keep above the median.
 void race_method(benchmark::State& state, Method method, bool columns, int order) {
-  const Index count = 8192 / order;
+  const Index count = order < 1000 ? 8192 / order : 1;
+  std::optional<ThreadedBlas> threaded_blas;
+  if (count == 1) threaded_blas.emplace();
   const std::vector<double> factors = random_factors(count, order, columns);
   std::vector<double> entries;
-  const Cpu cpu(1);
+  const Cpu cpu(count == 1 ? 0 : 1);
   Scaling<double> d(cpu, count, order / 2);
   const auto scale = [&] {
     const auto view = batch(entries.data(), count, order, order);
     columns ? scale_columns(cpu, view, d, {.method = method})
             : scale_rows(cpu, view, d, {.method = method});
   };
-  const auto restore = [&] { entries = factors; };
+  const auto restore = [&] {
+    if (threaded_blas) ThreadedBlas::settle();
+    entries = factors;
+  };
   race(state, {{"srscale", scale, restore},
                {"dgesvd", [&] { singular_values(entries, order); }, restore}});
 
@@ -69,6 +75,8 @@ const bool registered = [] {
         add_race(topic + (columns ? "/S/" : "/R/") + std::to_string(order) + "/1", 5,
                  [=](benchmark::State& state) { race_method(state, method, columns, order); });
       }
+      add_race(topic + (columns ? "/S/1000/" : "/R/1000/") + std::to_string(thread_counts().back()),
+               3, [=](benchmark::State& state) { race_method(state, method, columns, 1000); });
     }
   }
   return true;

@@ -1,10 +1,12 @@
 #include "race.hpp"
 
+#include <cblas.h>
 #include <omp.h>
 
 #include <algorithm>
 #include <cstdlib>
 #include <ctime>
+#include <thread>
 
 namespace srscale::bench {
 namespace {
@@ -51,6 +53,18 @@ void add_race(const std::string& name, int rounds, std::function<void(benchmark:
       ->Iterations(rounds)
       ->UseManualTime()
       ->Unit(benchmark::kMillisecond);
+}
+
+ThreadedBlas::ThreadedBlas() {
+  openblas_set_num_threads(omp_get_num_procs());
+}
+
+ThreadedBlas::~ThreadedBlas() {
+  openblas_set_num_threads(1);
+}
+
+void ThreadedBlas::settle() {
+  std::this_thread::sleep_for(std::chrono::milliseconds(120));
 }
 
 std::vector<int> thread_counts() {

@@ -26,6 +26,18 @@ void race(benchmark::State& state, const std::vector<Rival>& rivals);
 /// Registers `body` under `name`, for a fixed number of rounds.
 void add_race(const std::string& name, int rounds, std::function<void(benchmark::State&)> body);
 
+/// Lets OpenBLAS use all cores for as long as it lives, as a user's call on one large matrix would.
+class ThreadedBlas {
+ public:
+  ThreadedBlas();
+  ThreadedBlas(const ThreadedBlas&) = delete;
+  ThreadedBlas& operator=(const ThreadedBlas&) = delete;
+  ~ThreadedBlas();
+
+  /// Waits until the idle threads of the last rival have stopped spinning.
+  static void settle();
+};
+
 /// 1, and the number of cores if there are more.
 std::vector<int> thread_counts();
 

@@ -35,12 +35,14 @@ find_program(SRSCALE_PATCHELF patchelf)
 if(NOT SRSCALE_PATCHELF)
   message(FATAL_ERROR "srscale needs patchelf. On Debian or Ubuntu: apt install patchelf")
 endif()
+# A distribution's OpenBLAS can be too old to know the processor, and is then half as fast.
+srscale_ask_python(openblas_folder scipy_openblas32 "get_lib_dir()")
 install(CODE "
   set(PATCHELF \"${SRSCALE_PATCHELF}\")
   set(package \"\${CMAKE_INSTALL_PREFIX}/srscale\")
   set(binaries \"${binaries}\")
   set(originals \"${originals}\")
-  set(openblas \"${OpenBlas_FOLDER}/${OpenBlas_SONAME}\")
+  set(openblas \"${openblas_folder}/libscipy_openblas.so\")
   set(openblas_name \"${SRSCALE_WHEEL_OPENBLAS}\")
   include(\"${CMAKE_CURRENT_LIST_DIR}/BundleLibraries.cmake\")"
   COMPONENT wheel)

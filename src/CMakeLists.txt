@@ -2,7 +2,7 @@ add_library(srscale SHARED
   api/arguments.cpp api/condition.cpp api/executor.cpp api/factor.cpp api/inspect.cpp
   api/list.cpp api/normal_form.cpp api/scaling.cpp api/types.cpp
   api/hamiltonian.cpp reference/hamiltonian.cpp reference/schur.cpp
-  cpu/executor.cpp cpu/lapack.cpp cpu/openblas.cpp cpu/parallel.cpp cpu/watch.cpp
+  cpu/crew.cpp cpu/executor.cpp cpu/lapack.cpp cpu/openblas.cpp cpu/parallel.cpp cpu/watch.cpp
   reference/check_apply.cpp reference/checks.cpp reference/condition.cpp reference/executor.cpp
   reference/inspect.cpp reference/list.cpp reference/normal_form.cpp
   reference/optimise.cpp reference/scale.cpp reference/skew_cholesky.cpp reference/sr.cpp)
@@ -16,12 +16,12 @@ target_include_directories(srscale
   PRIVATE .)
 target_compile_definitions(srscale PRIVATE SRSCALE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(srscale PRIVATE hwy::hwy OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
-# OpenBLAS is loaded on first use. A wheel brings a copy under a name of its own.
+# OpenBLAS is loaded on first use. A wheel brings SciPy's build, under a name of its own.
 target_include_directories(srscale SYSTEM PRIVATE
   "${OpenBlas_INCLUDE_DIR}" "${OpenBlas_LAPACK_INCLUDE_DIR}")
 set(openblas SRSCALE_OPENBLAS="${OpenBlas_SONAME}" SRSCALE_OPENBLAS_FOLDER="${OpenBlas_FOLDER}")
 if(SRSCALE_BUILD_WHEEL)
-  set(openblas SRSCALE_OPENBLAS="${SRSCALE_WHEEL_OPENBLAS}")
+  set(openblas SRSCALE_OPENBLAS="${SRSCALE_WHEEL_OPENBLAS}" SRSCALE_OPENBLAS_PREFIX="scipy_")
 endif()
 set_property(SOURCE cpu/openblas.cpp PROPERTY COMPILE_DEFINITIONS ${openblas})
 add_subdirectory(cpu)

@@ -4,7 +4,7 @@
 #include "api/arguments.hpp"
 #include "api/blocks.hpp"
 #include "backend/backend.hpp"
-#include "backend/tasks/scale.hpp"
+#include "backend/pieces.hpp"
 #include "backend/tasks/triangles.hpp"
 #include "srscale/inspect.hpp"
 
@@ -83,23 +83,6 @@ Route route_of(Method method) {
       return Route::iterated;
   }
   refuse("method", "is not a Method: " + std::to_string(static_cast<int>(method)));
-}
-
-/// The part of a task that is `count` matrices from `first` on.
-template <class T>
-DirectTask<T> piece_of(DirectTask<T> task, Index first, Index count) {
-  const auto skip = [&](auto*& array, Index stride) {
-    if (array != nullptr) array += first * stride;
-  };
-  Blocks<T>& d = task.d;
-  task.in.count = task.partner.count = d.count = count;
-  skip(task.in.data, task.in.stride);
-  skip(task.partner.data, task.partner.stride);
-  for (T** per_pair : {&d.c, &d.f, &d.norms}) skip(*per_pair, d.pairs);
-  for (T** per_matrix : {&d.bound, &d.lower_bound}) skip(*per_matrix, 1);
-  skip(d.status, 1);
-  skip(d.iterations, 1);
-  return task;
 }
 
 template <class Options>

@@ -181,7 +181,7 @@ int Job::stream(Wording wording, const std::function<void(Chunk&)>& work) {
   Summary summary(wording.ranking);
   Faults faults;
   {
-    Progress progress(shape().count());
+    Progress progress(shape().count(), lanes.gauge());
     lanes.run([&](Chunk& chunk) {
       work(chunk);
       return [&, records = records_of(chunk.results)] {

@@ -144,7 +144,8 @@ void Lanes::open_host(const Options& options, const Workload& workload) {
     if (options.backend == Backend::reference) {
       executors_.push_back(Reference());
     } else {
-      executors_.push_back(Cpu(static_cast<int>((threads + lane) / lanes)));
+      const auto share = static_cast<int>((threads + lane) / lanes);
+      executors_.push_back(detail::gauged_cpu(share, lane == 0 ? gauge_ : nullptr));
     }
   }
 }

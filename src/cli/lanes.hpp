@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "backend/stop.hpp"
 #include "cli/chunk.hpp"
 #include "cli/options.hpp"
 
@@ -28,6 +29,9 @@ class Lanes {
 
   std::string_view backend() const { return executors_.front().name(); }
 
+  /// Of the first lane.
+  const detail::Gauge& gauge() const { return *gauge_; }
+
   /// What is left to do for a chunk when its turn has come.
   using Finish = std::function<void()>;
 
@@ -42,6 +46,7 @@ class Lanes {
 
   Index count_;
   Index chunk_size_ = 1;
+  std::shared_ptr<detail::Gauge> gauge_ = std::make_shared<detail::Gauge>();
   std::vector<Executor> executors_;
 };
 

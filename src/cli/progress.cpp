@@ -26,9 +26,15 @@ std::string bar(Index done, Index total, double seconds) {
                      done > 0 ? ", " + clock_time(seconds / share - seconds) + " left" : "");
 }
 
+std::string reading_of(const detail::Gauge& gauge) {
+  const double gap = gauge.gap, share = gauge.share;
+  if (gap > 0) return fmt::format("  gap {:.1f}%", 100 * gap);
+  return share > 0 ? fmt::format("  {:.0f}% of the columns", 100 * share) : "";
+}
+
 }  // namespace
 
-Progress::Progress(Index total) : total_(total) {
+Progress::Progress(Index total, const detail::Gauge& gauge) : total_(total), gauge_(gauge) {
   if (total > 0 && ::isatty(STDERR_FILENO) != 0) {
     painter_ = std::jthread([this](const std::stop_token& stop) { show_until(stop); });
   }
@@ -44,7 +50,8 @@ void Progress::show_until(const std::stop_token& stop) const {
   const auto stopped = [&] { return stop.stop_requested(); };
   while (!sleeper.wait_for(lock, stop, std::chrono::milliseconds(200), stopped)) {
     const std::chrono::duration<double> elapsed = Clock::now() - start;
-    const std::string line = fmt::format("{:{}}", bar(done_, total_, elapsed.count()), width);
+    const std::string line =
+        fmt::format("{:{}}", bar(done_, total_, elapsed.count()) + reading_of(gauge_), width);
     width = line.size();
     std::fprintf(stderr, "\r%s", line.c_str());
   }

@@ -3,15 +3,16 @@
 #include <atomic>
 #include <thread>
 
-#include "srscale/types.hpp"
+#include "backend/stop.hpp"
 
 namespace srscale::cli {
 
 /// A bar on standard error, if that is a terminal and the work takes long enough to want one.
-/// Its clock runs on within a single long matrix. The destructor wipes it out.
+/// Within a single long matrix, its clock runs on and it shows the gauge. The destructor wipes it
+/// out.
 class Progress {
  public:
-  explicit Progress(Index total);
+  Progress(Index total, const detail::Gauge& gauge);
 
   void advance(Index matrices) { done_ += matrices; }
 
@@ -19,6 +20,7 @@ class Progress {
   void show_until(const std::stop_token& stop) const;
 
   Index total_;
+  const detail::Gauge& gauge_;
   std::atomic<Index> done_ = 0;
   std::jthread painter_;
 };

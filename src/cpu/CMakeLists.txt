@@ -1,7 +1,10 @@
 # The CPU back end is compiled once for each instruction set, and executor.cpp chooses at run time.
 set(sources dispatch.cpp inspect.cpp
   condition/condition.cpp condition/group.cpp
-  scale/careful.cpp scale/groups.cpp scale/lanes.cpp scale/list.cpp scale/scale.cpp)
+  factor/shortcuts.cpp factor/large_sr.cpp factor/large_pfaffian.cpp factor/small_skew.cpp
+  factor/small_sr.cpp
+  scale/careful.cpp scale/groups.cpp scale/lanes.cpp scale/list.cpp scale/scale.cpp
+  scale/triangles.cpp)
 
 set(flags_avx2 -mavx2 -mfma -mf16c -mbmi -mbmi2 -maes -mpclmul)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512vl -mavx512dq -mavx512bw)

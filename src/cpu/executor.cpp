@@ -57,6 +57,15 @@ void dispatch_watched(const Watched& watched, const Task& task) {
   dispatch(watched.context, task);
 }
 
+struct Gauged {
+  Context context;
+  std::shared_ptr<detail::Gauge> gauge;
+};
+
+void dispatch_gauged(const Gauged& gauged, const Task& task) {
+  dispatch({gauged.context.threads, gauged.gauge.get()}, task);
+}
+
 }  // namespace
 }  // namespace cpu
 
@@ -69,6 +78,11 @@ Executor detail::stoppable_cpu(int threads, std::function<bool()> should_stop) {
   watched.watch->should_stop = std::move(should_stop);
   using Stoppable = HostBackend<cpu::Watched, cpu::dispatch_watched>;
   return Executor(std::make_shared<Stoppable>("cpu", watched));
+}
+
+Executor detail::gauged_cpu(int threads, std::shared_ptr<Gauge> gauge) {
+  const cpu::Gauged gauged{cpu::checked_context(threads), std::move(gauge)};
+  return Executor(std::make_shared<HostBackend<cpu::Gauged, cpu::dispatch_gauged>>("cpu", gauged));
 }
 
 }  // namespace srscale

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <tuple>
 
 namespace srscale::cpu::lapack {
 namespace {
@@ -31,10 +32,13 @@ class Routine<void(Arguments...)> {
 
 // NOLINTNEXTLINE(bugprone-macro-parentheses): it declares the name.
 #define SRSCALE_ROUTINE(name) constinit Routine<decltype(::name)> name(#name)
+SRSCALE_ROUTINE(cblas_dgemm);
+SRSCALE_ROUTINE(cblas_dgemv);
 SRSCALE_ROUTINE(cblas_dsymv);
 SRSCALE_ROUTINE(cblas_dsyrk);
 SRSCALE_ROUTINE(cblas_dtrmm);
 SRSCALE_ROUTINE(cblas_dtrsm);
+SRSCALE_ROUTINE(cblas_sgemm);
 SRSCALE_ROUTINE(dgeqrt3_);
 SRSCALE_ROUTINE(dlarfb_);
 SRSCALE_ROUTINE(dlauum_);
@@ -141,6 +145,27 @@ void gemqrt(Index rows, Index cols, const double* a, Index ld, double* work, dou
   for (Index j = (cols - 1) / block * block; j >= 0; j -= block) {
     reflect("N", rows, cols, a, ld, work, j, cols, b);
   }
+}
+
+template <class T>
+void gemm(Index rows, Index cols, Index depth, T alpha, Factor<T> a, Factor<T> b, T beta, T* c,
+          Index ld) {
+  auto& routine = std::get<sizeof(T) / 8>(std::tie(cblas_sgemm, cblas_dgemm));
+  routine(CblasRowMajor, a.transposed ? CblasTrans : CblasNoTrans,
+          b.transposed ? CblasTrans : CblasNoTrans, *Integer(rows), *Integer(cols), *Integer(depth),
+          alpha, a.data, *Integer(a.ld), b.data, *Integer(b.ld), beta, c, *Integer(ld));
+}
+template decltype(gemm<float>) gemm<float>;
+template decltype(gemm<double>) gemm<double>;
+
+void gemv(Index rows, Index cols, const double* a, Index ld, const double* x, double* y) {
+  cblas_dgemv(CblasRowMajor, CblasTrans, *Integer(rows), *Integer(cols), 1, a, *Integer(ld), x, 1,
+              1, y, 1);
+}
+
+void trsm(Index rows, Index cols, const double* u, double* b, Index ld) {
+  cblas_dtrsm(CblasRowMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit, *Integer(rows),
+              *Integer(cols), 1, u, *Integer(ld), b, *Integer(ld));
 }
 
 }  // namespace srscale::cpu::lapack

@@ -34,4 +34,25 @@ void geqrt(Index rows, Index cols, double* a, Index ld, double* work);
 /// B ← Q·B, for the Q of geqrt() and a B with the shape and leading dimension of A.
 void gemqrt(Index rows, Index cols, const double* a, Index ld, double* work, double* b);
 
+// The rest work on row-major matrices, in one piece.
+
+/// An operand of a product.
+template <class T>
+struct Factor {
+  const T* data;
+  Index ld;
+  bool transposed = false;
+};
+
+/// C ← alpha·A·B + beta·C, for a C of rows × cols and sums of `depth` terms.
+template <class T>
+void gemm(Index rows, Index cols, Index depth, T alpha, Factor<T> a, Factor<T> b, T beta, T* c,
+          Index ld);
+
+/// y ← y + Aᵀ·x
+void gemv(Index rows, Index cols, const double* a, Index ld, const double* x, double* y);
+
+/// B ← U⁻ᵀ·B, for an upper triangle U with the leading dimension of B.
+void trsm(Index rows, Index cols, const double* u, double* b, Index ld);
+
 }  // namespace srscale::cpu::lapack

@@ -85,6 +85,9 @@ int built_for_threads() {
   return found != nullptr ? std::max(std::atoi(found + std::strlen(key)), 1) : 1;
 }
 
+#ifndef SRSCALE_OPENBLAS_PREFIX
+#define SRSCALE_OPENBLAS_PREFIX ""
+
 /// Has OpenBLAS map its buffers now, while the room is known to be there. Beyond the first, each
 /// must leave as much again to others.
 void add_seats(std::unique_lock<std::mutex>& lock, int wanted) {
@@ -102,12 +105,26 @@ void add_seats(std::unique_lock<std::mutex>& lock, int wanted) {
   state.adding_seats = false;
   state.changed.notify_all();
 }
+#else
+/// SciPy's build hides its allocator, so only a routine can have it map a buffer, and only one.
+/// Under a limit on memory, that is all the seats there are.
+void add_seats(std::unique_lock<std::mutex>& /*lock*/, int wanted) {
+  if (!address_space::is_limited()) {
+    state.seats = std::max(state.seats, wanted);
+  } else if (state.seats == 0 && has_room(buffer_bytes)) {
+    int one = 1, info = 0;
+    double entry = 1;
+    call<void>("dpotrf_", "L", &one, &entry, &one, &info, std::size_t{1});
+    state.seats = 1;
+  }
+}
+#endif
 
 }  // namespace
 
 void* find(const char* name) {
   static void* const library = load();
-  void* symbol = dlsym(library, name);
+  void* symbol = dlsym(library, (SRSCALE_OPENBLAS_PREFIX + std::string(name)).c_str());
   if (symbol == nullptr) throw std::runtime_error(std::string("OpenBLAS lacks ") + name);
   return symbol;
 }

@@ -27,7 +27,7 @@ Operands operands(const Call& call, bool columns, Structure structure, bool in_p
   return {copy, copy};
 }
 
-/// On a device, one pass tests the triangle, copies what is outside it, and scales.
+/// One pass tests the triangle, copies what is outside it, and scales.
 template <Real T>
 nb::object check_and_scale_copy(const Call& call, const ScaleOptions& options, bool raise) {
   const Matrices& in = call.input();
@@ -46,8 +46,10 @@ nb::object check_and_scale(const Call& call, bool columns, bool in_place, bool c
                            const ScaleOptions& options, bool raise) {
   const Executor& executor = call.executor();
   return call.with_type([&]<class T>(T) -> nb::object {
-    if (check && !in_place && !call.is_on_host())
+    const bool is_fused = options.method == Method::local || options.method == Method::equal;
+    if (check && !in_place && (is_fused || !call.is_on_host())) {
       return check_and_scale_copy<T>(call, options, raise);
+    }
     const auto search = [&](const Batch<T>& r) {
       return find_outside_triangle(executor, r, options.ordering);
     };

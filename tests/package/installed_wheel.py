@@ -21,6 +21,6 @@ s, r = srscale.sr(a[:, :8, :8])
 np.testing.assert_allclose(np.matmul(*srscale.balance(s, r)), a[:, :8, :8], atol=1e-9)
 
 loaded = set(re.findall(r"/\S+", Path("/proc/self/maps").read_text()))
-for name in ("libopenblas", "libgfortran", "libgomp", "libhwy", "libsrscale"):
+for name in ("libopenblas", "libgomp", "libhwy", "libsrscale"):
     folders = {Path(path).parent for path in loaded if Path(path).name.startswith(name)}
     assert folders - {package.parent / "numpy.libs"} == {package / "lib"}, (name, folders)

@@ -88,7 +88,9 @@ struct GramSchmidt {
 
   /// Makes the columns `first` and `first` + 1 a pair of S, and takes it out of the later columns.
   /// False on a breakdown.
-  SRSCALE_HOST_DEVICE Mask step(const Threads& team, Index first) const {
+  ///
+  /// @param is_whole  `w` holds all earlier columns, which a closer look at a small pivot needs
+  SRSCALE_HOST_DEVICE Mask step(const Threads& team, Index first, bool is_whole = true) const {
     // Where the pair is nearly parallel, making it orthogonal magnifies what is left of the earlier
     // pairs in it. So that comes first. One round is enough unless the second half of it cancels.
     constexpr int most_rounds = is_alone ? 4 : 1;
@@ -114,7 +116,7 @@ struct GramSchmidt {
       Pivot found = pivot(team, first, first + 1, abs(shear));
       const Number size = abs(found.product);
       if constexpr (is_alone) {
-        if (size <= found.noise && size > least) {
+        if (is_whole && size <= found.noise && size > least) {
           found.noise = entrywise_noise(team, w, r, first, shear_size, spare);
         }
       }

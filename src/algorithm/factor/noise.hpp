@@ -93,6 +93,10 @@ SRSCALE_HOST_DEVICE bool is_small(Number entry, Number norm, const Subtracted& s
          abs(entry) <= rounding<T> * (norm + subtracted());
 }
 
+/// A pivot of at least this times ‖A‖_F needs no second look.
+template <class T>
+inline constexpr T doubtful_pivot = 0x1p-10;
+
 /// In the second stage, such an entry is noise if it is this far below the terms of its error
 /// bound.
 template <class T>

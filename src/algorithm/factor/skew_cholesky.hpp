@@ -10,7 +10,7 @@
 
 #include "algorithm/factor/elimination.hpp"
 #include "algorithm/factor/skew_input.hpp"
-#include "backend/unbounded.hpp"
+#include "algorithm/factor/skew_outcome.hpp"
 
 namespace srscale::algorithm {
 
@@ -29,32 +29,22 @@ class SkewCholesky : public Abilities {
   SRSCALE_HOST_DEVICE bool solve(const Threads& team, const SkewCholeskyTask<T>& task,
                                  Index k) const {
     const Index order = task.a.rows;
-    // The perfect shuffle has n(n − 1)/2 inversions.
-    Progress progress{task.ordering == Ordering::block && order / 2 % 4 >= 2,
-                      task.log_abs_pfaffian != nullptr || task.pfaffian != nullptr};
+    Progress progress{SkewOutcome<T>(task)};
     if (order > 0 && !factorize(team, task, k, progress)) return false;
     if (task.r.data != nullptr) write_factor(team, task, k, progress);
-    team.once([&] { report(task, k, progress); });
+    team.once([&] { progress.report(task, k); });
     return true;
   }
 
  private:
   static constexpr bool is_bounded = std::same_as<Number, T>;
 
-  struct Progress {
-    bool negative;
-    bool multiplies;
-    Status status = Status::ok;
-    Index rank = 0;
-    /// The magnitude of the product of the pivots.
-    Unbounded<double> product = 1;
+  struct Progress : SkewOutcome<T> {
     /// A pivot above this has lost nothing to underflow.
     Number floor{};
 
     SRSCALE_HOST_DEVICE bool accepts(Number pivot) {
-      negative = negative != (pivot < Number{});
-      rank += 2;
-      if (multiplies) product = product * static_cast<Unbounded<double>>(abs(pivot));
+      this->add(pivot);
       return abs(pivot) > floor && isfinite(pivot);
     }
   };
@@ -111,7 +101,7 @@ class SkewCholesky : public Abilities {
         }
       }
       if constexpr (is_bounded) {
-        constexpr T doubtful = 0x1p-10;
+        constexpr T doubtful = doubtful_pivot<T>;
         if (may_have_leaf && pivot < doubtful * norm) {
           const auto is_entry = [&](Index i, Index j) { return a(k, i, j) != 0; };
           may_have_leaf = find_leaf(team, a.rows, is_entry) < a.rows;
@@ -197,27 +187,6 @@ class SkewCholesky : public Abilities {
     write(team, task.r, k, [=](Index i, Index j) {
       return static_cast<T>(a(permutation[i], permutation[j])) + T{0};
     });
-  }
-
-  SRSCALE_HOST_DEVICE static void report(const SkewCholeskyTask<T>& task, Index k,
-                                         const Progress& progress) {
-    const bool ok = progress.status == Status::ok;
-    const bool full_rank = ok && progress.rank == task.a.rows;
-    const T otherwise = ok ? 0 : not_a_number<T>;
-    const T sign = full_rank ? static_cast<T>(progress.negative ? -1 : 1) : otherwise;
-    task.status[k] = progress.status;
-    if (task.rank != nullptr) task.rank[k] = ok ? progress.rank : 0;
-    if (task.pfaffian_sign != nullptr) task.pfaffian_sign[k] = sign;
-    if (task.log_abs_pfaffian != nullptr) {
-      task.log_abs_pfaffian[k] =
-          full_rank ? static_cast<T>(log(progress.product)) : otherwise - infinity<T>;
-    }
-    if (task.pfaffian != nullptr) {
-      const T value = full_rank ? sign * static_cast<T>(progress.product) : otherwise;
-      task.pfaffian[k] = value;
-      const bool fits = abs(value) >= smallest_normal<T> && isfinite(value);
-      if (full_rank && !fits) task.status[k] = Status::out_of_range;
-    }
   }
 
   Elimination<Threads, T> state_;

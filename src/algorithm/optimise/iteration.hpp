@@ -37,6 +37,7 @@ class Iteration {
       lower_ = larger(lower_, trial.lower);
       rayleigh_ = trial.rayleigh;
       if (is_certified(trial)) break;
+      if constexpr (requires { team_.show_gap(0.0); }) team_.show_gap(expm1(upper_ - lower_));
       if (length_ == 0 || trial.smooth <= value_ + sufficient_decrease * length_ * slope_) {
         accept(trial);
       } else {

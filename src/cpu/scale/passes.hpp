@@ -13,6 +13,9 @@ using OneOf = std::variant<Tasks<float>..., Tasks<double>...>;
 using PassTask = OneOf<GramTask, ApplyTask, ScaleTask>;
 using LaneTask = OneOf<ApplyTask, ScaleTask>;
 
+template <class T>
+void run(const Context& context, const ScaleTask<T>& task);
+
 /// Any matrix, with its own entries or pairs in the SIMD lanes.
 void run_in_groups(const Context& context, const PassTask& task);
 
