@@ -159,7 +159,7 @@ void add(const Case& shape, bool is_double, int rounds) {
 
 void add_all(bool is_s, Layout layout, bool is_double) {
   for (const int threads : thread_counts()) {
-    for (const Index order : {2, 4, 8, 14, 16, 32, 64, 256, 1024}) {
+    for (const Index order : {2, 4, 6, 8, 10, 14, 16, 32, 64, 256, 1024}) {
       add({"local", is_s, layout, order, threads}, is_double, 5);
       add({"equal", is_s, layout, order, threads}, is_double, 3);
     }

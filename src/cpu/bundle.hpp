@@ -86,20 +86,22 @@ class BundleMover {
   bool in_chunks_;
 };
 
-/// Shares the bundles of a batch among threads. solve(thread, k, size) returns a bit for each of its
-/// matrices that is done, and the result has a flag for each.
+/// Shares the bundles of a batch among threads. solve(thread, k, size) returns a bit for each of
+/// its matrices that is done, and the result has a flag for each.
 template <class T, class Solve>
 std::vector<std::uint8_t> for_bundles(int threads, Index count, const Solve& solve) {
   constexpr Index lanes = Pack<T>::lanes;
   std::vector<std::uint8_t> done(count, 1);
-  for_ranges(threads, count, smaller<Index>(default_grain(threads, count, 64), 4096), [&](int thread, Index begin, Index end) {
-    for (Index k = begin; k < end; k += lanes) {
-      const Index size = smaller(lanes, end - k);
-      for (unsigned left = low_bits(size) & ~solve(thread, k, size); left != 0; left &= left - 1) {
-        done[k + std::countr_zero(left)] = 0;
-      }
-    }
-  });
+  for_ranges(threads, count, smaller<Index>(default_grain(threads, count, 64), 4096),
+             [&](int thread, Index begin, Index end) {
+               for (Index k = begin; k < end; k += lanes) {
+                 const Index size = smaller(lanes, end - k);
+                 for (unsigned left = low_bits(size) & ~solve(thread, k, size); left != 0;
+                      left &= left - 1) {
+                   done[k + std::countr_zero(left)] = 0;
+                 }
+               }
+             });
   return done;
 }
 

@@ -24,7 +24,8 @@ SRSCALE_HOST_DEVICE MaskOf<Threads, T> restore_units(const Threads& team,
 
 /// Writes S, R and P, or for a bad matrix G, I and I.
 template <Team Threads, class T>
-SRSCALE_HOST_DEVICE void write_factors(const Threads& team, const GramSchmidt<Threads, T>& state, const SrTask<T>& task, Index k, Status status) {
+SRSCALE_HOST_DEVICE void write_factors(const Threads& team, const GramSchmidt<Threads, T>& state,
+                                       const SrTask<T>& task, Index k, Status status) {
   const Index order = task.g.cols;
   const Ordering ordering = task.ordering;
   const auto inner = [=](Index j) { return to_interleaved(j, order / 2, ordering); };
@@ -42,7 +43,8 @@ SRSCALE_HOST_DEVICE void write_factors(const Threads& team, const GramSchmidt<Th
   }
   if (task.permutation != nullptr) {
     team.for_each(order, [&](Index j) {
-      task.permutation[k * order + j] = good ? from_interleaved(state.origin[inner(j)], order / 2, ordering) : j;
+      task.permutation[k * order + j] =
+          good ? from_interleaved(state.origin[inner(j)], order / 2, ordering) : j;
     });
   }
   team.once([&] { task.status[k] = status; });

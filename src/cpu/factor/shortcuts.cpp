@@ -8,7 +8,8 @@ namespace srscale::cpu::SRSCALE_TARGET {
 
 template <class T>
 Done take_shortcut(const Context& context, const SrTask<T>& task) {
-  if (task.permutation == nullptr && task.g.rows * task.g.cols <= 576) return factor_in_lanes(context, task);
+  if (task.permutation == nullptr && task.g.rows * task.g.cols <= 576)
+    return factor_in_lanes(context, task);
   const bool is_large = task.g.cols >= 224 && task.g.rows < lapack::size_limit / 2;
   return is_large ? factor_in_panels(context, task) : Done{};
 }

@@ -27,11 +27,15 @@ class SkewBundle {
       : task_(task),
         order_(task.a.rows),
         area_(slot_of(order_, 0)),
-        in_(task.a, [&](Index i, Index j) {
-          // What lies above the diagonal goes, mirrored, into a second triangle.
-          return rank(i) >= rank(j) ? slot_of(rank(i), rank(j)) : area_ + slot_of(rank(j), rank(i));
-        }),
-        out_(task.r, [&](Index i, Index j) { return rank(i) >= rank(j) ? slot_of(rank(i), rank(j)) : area_; }) {}
+        in_(task.a,
+            [&](Index i, Index j) {
+              // What lies above the diagonal goes, mirrored, into a second triangle.
+              return rank(i) >= rank(j) ? slot_of(rank(i), rank(j))
+                                        : area_ + slot_of(rank(j), rank(i));
+            }),
+        out_(task.r, [&](Index i, Index j) {
+          return rank(i) >= rank(j) ? slot_of(rank(i), rank(j)) : area_;
+        }) {}
 
   Index slots() const { return 2 * area_; }
 
@@ -201,7 +205,8 @@ class SkewBundle {
     row[s * lanes] = shared;
     // Then come the rows of R.
     T* later = row + (last + 1) * lanes;
-    for (Index i = last + 1, end = has_r() ? order_ : (last | 1) + 1; i < end; later += ++i * lanes) {
+    for (Index i = last + 1, end = has_r() ? order_ : (last | 1) + 1; i < end;
+         later += ++i * lanes) {
       exchange(later + s * lanes, later + last * lanes, 0);
     }
     std::swap(lane.origin[s], lane.origin[last]);
@@ -250,7 +255,9 @@ Done factor_in_lanes(const Context& context, const SkewCholeskyTask<T>& task) {
   const Index count = task.a.count;
   const int threads = thread_count(context, count, demand_of(task.a, false).cost);
   const Scratch<Pack<T>> scratch(threads, bundle.slots());
-  return for_bundles<T>(threads, count, [&](int thread, Index k, Index size) { return bundle.solve(k, size, scratch[thread]); });
+  return for_bundles<T>(threads, count, [&](int thread, Index k, Index size) {
+    return bundle.solve(k, size, scratch[thread]);
+  });
 }
 template Done factor_in_lanes(const Context&, const SkewCholeskyTask<float>&);
 template Done factor_in_lanes(const Context&, const SkewCholeskyTask<double>&);

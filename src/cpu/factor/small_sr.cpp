@@ -55,7 +55,10 @@ Done factor_in_lanes(const Context& context, const SrTask<T>& task) {
   const BundleMover<const T> from_g(g, in_s);
   const BundleMover<T> to_s(task.s, in_s), to_r(task.r, in_r);
   const Index order = g.rows == g.cols ? g.cols : 0;
-  const auto solve = order == 4 ? factor<T, 4> : order == 6 ? factor<T, 6> : order == 8 ? factor<T, 8> : factor<T, 0>;
+  const auto solve = order == 4   ? factor<T, 4>
+                     : order == 6 ? factor<T, 6>
+                     : order == 8 ? factor<T, 8>
+                                  : factor<T, 0>;
 
   return for_bundles<T>(threads, g.count, [&](int thread, Index k, Index count) {
     auto* const packs = reinterpret_cast<Pack<T>*>(scratch[thread]);

@@ -1,6 +1,7 @@
-// Forms and reports D for small matrices, one in each SIMD lane. A bundle is `lanes` matrices. Each
-// loop takes a few bundles, so that it has enough independent roots and divisions to hide their
-// latency.
+// Forms and reports D for small matrices, one in each SIMD lane. A bundle is `lanes` matrices.
+//
+// The roots and divisions of a pair are a long chain. So each begins a pair early or late, and runs
+// while a neighbouring pair is summed or scaled.
 #pragma once
 
 #include "cpu/scale/plain.hpp"
@@ -11,85 +12,98 @@ namespace srscale::cpu::SRSCALE_TARGET {
 /// The most pairs in the bundles that are taken together.
 inline constexpr Index most_bundled_pairs = 16;
 
+/// Writes `width` values for each lane, lane by lane.
+template <Index width, class T>
+HWY_INLINE void store_interleaved(const Pack<T>* values, T* to) {
+  const typename Pack<T>::Tag tag;
+  const auto of = [&](Index j) SRSCALE_LAMBDA { return values[j].vector; };
+  if constexpr (width == 1) hn::StoreU(of(0), tag, to);
+  if constexpr (width == 2) hn::StoreInterleaved2(of(0), of(1), tag, to);
+  if constexpr (width == 3) hn::StoreInterleaved3(of(0), of(1), of(2), tag, to);
+  if constexpr (width == 4) hn::StoreInterleaved4(of(0), of(1), of(2), of(3), tag, to);
+}
+
 template <class T>
 class LaneBlocks {
  public:
   static constexpr Index lanes = Pack<T>::lanes;
-  /// The Prefetcher steps that form() takes for each pair. Memory must not idle while the divider
-  /// works.
-  static constexpr Index root_steps = 3, update_steps = 1, steps = root_steps + update_steps;
 
   /// Pair j of bundle b has the index b · pairs + j.
-  HWY_INLINE Squares<T>& squares(Index i) { return squares_[i]; }
-  HWY_INLINE Update<Pack<T>> update(Index i) const { return {c_[i], signed_f_[i], y_factor_[i]}; }
-  /// A bit for each matrix that is not left to scale_carefully(), bundle by bundle.
-  HWY_INLINE const unsigned* plain() const { return plain_; }
+  HWY_INLINE LaneBlocks(const ScaleTask<T>& task, const Bundles& bundles)
+      : task_(task), bundles_(bundles), size_(bundles.size * task.d.pairs) {}
 
-  /// From the squares to the updates, and to the caller's arrays.
-  HWY_NOINLINE Prefetcher form(const ScaleTask<T>& task, const Bundles& bundles, Prefetcher fetch) {
-    const Blocks<T>& d = task.d;
-    const Index size = bundles.size * d.pairs;
-    const bool columns = task.in.columns;
-    const auto results = [&](const T* array, Index width) {
-      return Prefetcher(array != nullptr ? array : d.c, bundles.k * width + results_ahead,
-                        sizeof(Pack<T>));
-    };
-    Prefetcher c_lines = results(d.c, d.pairs), f_lines = results(d.f, d.pairs);
-    for (Index i = 0; i < size; ++i) {
-      fetch.next(root_steps);
-      c_lines.next();
-      f_lines.next();
-      const auto [c, f, norm] = squares_[i].block();
-      c_[i] = c;
-      f_[i] = columns ? Pack<T>(T{0}) - f : f;  // Not −f, which can be −0.
-      norm_[i] = norm;
-    }
-    judge(task.rule, d.pairs, bundles, results(d.bound, 1));
-    Prefetcher norm_lines = results(d.norms, d.pairs);
-    for (Index i = 0; i < size; ++i) {
-      fetch.next(update_steps);
-      norm_lines.next();
-      if (task.rule.equal) {
-        const auto block =
-            equal_block<Pack<T>>({c_[i], f_[i], norm_[i]}, target_[i], task.rule.root);
-        c_[i] = block.c;
-        f_[i] = block.f;
-      }
-      const Update<Pack<T>> by = make_update(c_[i], f_[i], columns ? -1 : 1);
-      signed_f_[i] = by.f;
-      y_factor_[i] = by.y_factor;
-    }
-    publish(c_, d.pairs, bundles, d.c);
-    publish(f_, d.pairs, bundles, d.f);
-    if (d.norms != nullptr) publish(norm_, d.pairs, bundles, d.norms);
-    if (d.bound != nullptr) publish(bound_, 1, bundles, d.bound);
-    std::fill_n(d.status + bundles.k, bundles.size * bundles.count, Status::ok);
-    return fetch;
+  /// First, for each pair in turn.
+  HWY_INLINE void set(Index i, const Squares<T>& squares) {
+    if (i > 0) take_roots(i - 1);
+    // As a whole, GCC would copy them in halves, which stalls their loads.
+    waiting_.orthogonal = squares.orthogonal;
+    waiting_.along = squares.along;
+    waiting_.y = squares.y;
   }
 
- private:
-  HWY_INLINE void judge(const Rule<T> rule, Index pairs, const Bundles bundles, Prefetcher fetch) {
-    for (Index b = 0, first = 0; b < bundles.size; ++b, first += pairs) {
-      fetch.next();
-      Pack<T> least = norm_[first], most = least, squares = least * least;
-      for (Index i = first + 1; i < first + pairs; ++i) {
-        squares = fma(norm_[i], norm_[i], squares);
-        least = smaller(least, norm_[i]);
-        most = larger(most, norm_[i]);
-      }
-      const auto [plain, target, bound] = judge_norms(rule, pairs, squares, least, most);
-      plain_[b] = bits_of<T>(plain) & low_bits(bundles.count);
+  /// Second. Returns whether no matrix is left to scale_carefully().
+  HWY_INLINE bool judge() {
+    take_roots(size_ - 1);
+    const Rule<T> rule = task_.rule;
+    const Index pairs = task_.d.pairs;
+    unsigned all = low_bits(bundles_.count);
+    for (Index b = 0, first = 0; b < bundles_.size; ++b, first += pairs) {
+      const auto [plain, target, bound] = judge_norms(rule, pairs, norm_ + first);
+      all &= plain_[b] = bits_of<T>(plain) & low_bits(bundles_.count);
       bound_[b] = bound;
       for (Index i = first; rule.equal && i < first + pairs; ++i) target_[i] = target;
     }
+    finish(0);
+    return all == low_bits(bundles_.count);
+  }
+
+  /// A bit for each matrix that is not, bundle by bundle.
+  HWY_INLINE const unsigned* plain() const { return plain_; }
+
+  /// Third, for each pair in turn.
+  HWY_INLINE const Update<Pack<T>>& update(Index i) {
+    if (i + 1 < size_) finish(i + 1);
+    return updates_[i];
+  }
+
+  /// Last.
+  HWY_NOINLINE void publish() const {
+    const Blocks<T>& d = task_.d;
+    publish(c_, d.pairs, bundles_, d.c);
+    publish(f_, d.pairs, bundles_, d.f);
+    if (d.norms != nullptr) publish(norm_, d.pairs, bundles_, d.norms);
+    if (d.bound != nullptr) publish(bound_, 1, bundles_, d.bound);
+    std::fill_n(d.status + bundles_.k, bundles_.size * bundles_.count, Status::ok);
+  }
+
+ private:
+  HWY_INLINE void take_roots(Index i) {
+    const auto [c, f, norm] = waiting_.block();
+    c_[i] = c;
+    f_[i] = task_.in.columns ? Pack<T>(T{0}) - f : f;  // Not −f, which can be −0.
+    norm_[i] = norm;
+  }
+
+  HWY_INLINE void finish(Index i) {
+    Pack<T> c = c_[i], f = f_[i];
+    if (task_.rule.equal) {
+      const auto block = equal_block<Pack<T>>({c, f, norm_[i]}, target_[i], task_.rule.root);
+      c_[i] = c = block.c;
+      f_[i] = f = block.f;
+    }
+    const Update<Pack<T>> by = make_update(c, f, task_.in.sign());
+    updates_[i].c = by.c;
+    updates_[i].f = by.f;
+    updates_[i].y_factor = by.y_factor;
   }
 
   /// Writes `width` values for each matrix, matrix by matrix.
   static HWY_NOINLINE void publish(const Pack<T>* values, Index width, const Bundles& bundles,
                                    T* array) {
     using Moves = Chunks<T>;
-    const typename Pack<T>::Tag tag;
     T* to = array + bundles.k * width;
+    Prefetcher ahead(to, results_ahead, 64);
+    ahead.next(ceil_div<Index>(bundles.size * width * sizeof(Pack<T>), 64));
     const auto of = [&](Index j) SRSCALE_LAMBDA { return values[j].vector; };
     const auto for_bundles = [&](Index step, const auto& store) SRSCALE_LAMBDA {
       for (const T* end = to + bundles.size * step * lanes; to != end; to += step * lanes) {
@@ -105,17 +119,13 @@ class LaneBlocks {
         }
         return;
       case 1:
-        return for_bundles(1, [&]() SRSCALE_LAMBDA { hn::StoreU(of(0), tag, to); });
+        return for_bundles(1, [&]() SRSCALE_LAMBDA { store_interleaved<1>(values, to); });
       case 2:
-        return for_bundles(2,
-                           [&]() SRSCALE_LAMBDA { hn::StoreInterleaved2(of(0), of(1), tag, to); });
+        return for_bundles(2, [&]() SRSCALE_LAMBDA { store_interleaved<2>(values, to); });
       case 3:
-        return for_bundles(
-            3, [&]() SRSCALE_LAMBDA { hn::StoreInterleaved3(of(0), of(1), of(2), tag, to); });
+        return for_bundles(3, [&]() SRSCALE_LAMBDA { store_interleaved<3>(values, to); });
       case 4:
-        return for_bundles(4, [&]() SRSCALE_LAMBDA {
-          hn::StoreInterleaved4(of(0), of(1), of(2), of(3), tag, to);
-        });
+        return for_bundles(4, [&]() SRSCALE_LAMBDA { store_interleaved<4>(values, to); });
       default:
         return for_bundles(width, [&]() SRSCALE_LAMBDA {
           const Index size = smaller(width, Moves::size);
@@ -136,9 +146,13 @@ class LaneBlocks {
   static constexpr Index room = most_bundled_pairs;
   static constexpr Index results_ahead = 1024 / sizeof(T);
 
-  Squares<T> squares_[room];
-  Pack<T> c_[room], f_[room], norm_[room], target_[room], signed_f_[room], y_factor_[room];
+  const ScaleTask<T>& task_;
+  Bundles bundles_;
+  Index size_;
+  Pack<T> c_[room], f_[room], norm_[room], target_[room];
+  Update<Pack<T>> updates_[room];
   Pack<T> bound_[room];
+  Squares<T> waiting_;
   unsigned plain_[room];
 };
 

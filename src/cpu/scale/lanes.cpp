@@ -2,20 +2,11 @@
 #include "cpu/scale/lanes.hpp"
 
 #include "cpu/parallel.hpp"
+#include "cpu/scale/squares.hpp"
+#include "cpu/scale/strips.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 namespace {
-
-template <Index order, template <class> class Task, class T>
-void run_order(const Context& context, const Task<T>& task) {
-  const BundlePasses<T, order> lanes(task.in, task.out);
-  const Index count = task.in.count;
-  const int threads = thread_count(context, count, 2 * task.in.pairs * task.in.length);
-  const Scratch<T> scratch(threads, lanes.scratch_size());
-  for_ranges(
-      threads, count, default_grain(threads, count, 64),
-      [&](int thread, Index begin, Index end) { lanes.run(task, begin, end, scratch[thread]); });
-}
 
 /// Whether the matrices are square and have no gaps, or are not there.
 template <class T>
@@ -25,16 +16,86 @@ bool is_packed(const Pairs<T>& view) {
                                   view.vector_stride * view.entry_stride == order);
 }
 
-template <template <class> class Task, class T>
-void run_lanes(const Context& context, const Task<T>& task) {
-  // At these orders a loop costs more than its body.
-  if constexpr (Pack<T>::lanes > 1 && std::is_same_v<Task<T>, ScaleTask<T>>) {
-    if (is_packed(task.in) && is_packed(task.out)) {
-      if (task.in.length == 2) return run_order<2>(context, task);
-      if (task.in.length == 4) return run_order<4>(context, task);
+/// They take as long to compile as all other scaling kernels, which a first run should not wait
+/// for.
+#ifdef SRSCALE_QUICK_BUILD
+constexpr bool has_shortcuts = false;
+#else
+constexpr bool has_shortcuts = HWY_NATIVE_FMA != 0 && Pack<double>::lanes > 1;
+#endif
+
+/// A kernel for ordinary matrices that gives the bits of the slots, and is quicker.
+template <class T>
+using Shortcut = Index (*)(const ScaleTask<T>& task, Index begin, Index end);
+
+/// The larger ones only repeat the code, which would take minutes to compile with a sanitizer.
+#ifdef __SANITIZE_ADDRESS__
+constexpr Index largest_tiny = 4;
+#else
+constexpr Index largest_tiny = 8;
+#endif
+
+template <class T, bool along, Index order = largest_tiny>
+Shortcut<T> tiny_squares(const Pairs<const T>& in) {
+  if constexpr (order > 2) {
+    if (in.length < order) return tiny_squares<T, along, order - 2>(in);
+  }
+  return in.triangular ? TinySquares<T, order, along, true>::run
+                       : TinySquares<T, order, along, false>::run;
+}
+
+template <class T, bool along>
+Shortcut<T> shortcut_for(const ScaleTask<T>& task) {
+  const Pairs<const T>& in = task.in;
+  if (is_packed(in) && (in.triangular || in.columns) && in.ordering == Ordering::interleaved &&
+      in.length <= largest_tiny) {
+    return tiny_squares<T, along>(in);
+  }
+  return suits_strips(in) ? Strips<T, along>::run : nullptr;
+}
+
+template <class T>
+Shortcut<T> shortcut_for(const ScaleTask<T>& task) {
+  if constexpr (has_shortcuts) {
+    const auto& [in, out, d, rule] = task;
+    if (out.data != nullptr && out.stride == in.stride && out.vector_stride == in.vector_stride &&
+        out.entry_stride == in.entry_stride) {
+      return in.is_along() ? shortcut_for<T, true>(task) : shortcut_for<T, false>(task);
     }
   }
-  run_order<0>(context, task);
+  return nullptr;
+}
+
+template <class T>
+void run_range(const BundlePasses<T>& lanes, const ScaleTask<T>& task, Index k, Index end,
+               T* slots) {
+  const Shortcut<T> shortcut = shortcut_for(task);
+  // Where the shortcut keeps failing, it is tried less and less often.
+  const Index least = most_bundled_pairs / task.in.pairs * Pack<T>::lanes;
+  for (Index detour = least; k < end;) {
+    const Index reached = shortcut != nullptr ? shortcut(task, k, end) : k;
+    detour = reached > k ? least : smaller(2 * detour, 64 * least);
+    k = shortcut != nullptr ? smaller(reached + detour, end) : end;
+    lanes.run(task, reached, k, slots);
+  }
+}
+
+template <class T>
+void run_range(const BundlePasses<T>& lanes, const ApplyTask<T>& task, Index k, Index end,
+               T* slots) {
+  lanes.run(task, k, end, slots);
+}
+
+template <template <class> class Task, class T>
+void run_lanes(const Context& context, const Task<T>& task) {
+  const BundlePasses<T> lanes(task.in, task.out);
+  const Index count = task.in.count;
+  const int threads = thread_count(context, count, 2 * task.in.pairs * task.in.length);
+  const Scratch<T> scratch(threads, lanes.scratch_size());
+  for_ranges(threads, count, default_grain(threads, count, 64),
+             [&](int thread, Index begin, Index end) {
+               run_range(lanes, task, begin, end, scratch[thread]);
+             });
 }
 
 }  // namespace

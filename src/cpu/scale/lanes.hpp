@@ -8,8 +8,7 @@
 namespace srscale::cpu::SRSCALE_TARGET {
 
 /// The slots of one pair. In a triangle, x also holds the entry before y's first.
-/// @tparam order  as in BundlePasses
-template <class T, Index order>
+template <class T>
 struct SlotPair {
   static constexpr Index lanes = Pack<T>::lanes;
 
@@ -22,19 +21,11 @@ struct SlotPair {
   template <class Step>
   HWY_INLINE void for_entries(Prefetcher& fetch, const Step& step) const {
     T* slot = begin;
-    if (order > 0 && !triangular) {
-      for (Index i = 0; i < order; ++i) {
-        if (i % 2 == 0) fetch.next();
-        step(slot + 2 * i * lanes);
-      }
-      return;
-    }
-    if (order > 0 || (end - slot) / (2 * lanes) % 2 != 0) {
+    if ((end - slot) / (2 * lanes) % 2 != 0) {
       fetch.next();
       step(slot);
       slot += 2 * lanes;
     }
-    if (order == 2) return;
 #pragma GCC unroll 1
     for (; slot != end; slot += 4 * lanes) {
       fetch.next();
@@ -59,22 +50,18 @@ struct SlotPair {
     const Pack<T> zero(T{0});
     const GramSums<Pack<T>> first = sums<false>(zero, fetch);
     // A pair with two entries needs no shift.
-    if (HWY_NATIVE_FMA && triangular && (order == 2 || end - begin == 2 * lanes)) {
+    if (HWY_NATIVE_FMA && triangular && end - begin == 2 * lanes) {
       squares = plain_squares(first, project_in_plane(first, at(-2), zero, at(0), at(1)));
-    } else if (HWY_NATIVE_FMA &&
-               (order == 2 || (order == 0 && !triangular && end - begin == 4 * lanes))) {
+    } else if (HWY_NATIVE_FMA && !triangular && end - begin == 4 * lanes) {
       squares = plain_squares(first, project_in_plane(first, at(0), at(1), at(2), at(3)));
     } else {
       const Projection<Pack<T>> projection = project(first);
       squares = plain_squares(first, projection);
       if (const Mask<T> near = needs_shift(first, projection); HWY_UNLIKELY(any(near))) {
-        SlotPair<T, 0>::reform(begin, end, triangular, near, squares);
+        reform(begin, end, triangular, near, squares);
       }
     }
-    if (triangular) {
-      squares.orthogonal = select(Pack<T>(least_diagonal_product<T>) <= abs(at(-2) * at(1)),
-                                  squares.orthogonal, Pack<T>(not_a_number<T>));
-    }
+    if (triangular) squares.require_diagonal(at(-2) * at(1));
   }
 
   /// Sums again, with a shift. A lane that is not `near` parallel gets the bits that it had.
@@ -100,19 +87,18 @@ struct SlotPair {
   }
 };
 
-/// @tparam order  of square matrices that lie back to back, or 0 for any
-template <class T, Index order>
+template <class T>
 class BundlePasses {
  public:
   static constexpr Index lanes = Pack<T>::lanes;
 
   BundlePasses(const Pairs<const T>& in, const Pairs<T>& out) : in_(in), transposer_(in, out) {
     const Index entries = 2 * in.pairs * in.length;
-    // From order 8 on, one bundle has enough pairs to keep the divider busy.
-    most_bundles_ = std::clamp<Index>(72 / entries, 1, most_bundled_pairs / in.pairs);
+    // From order 10 on, one bundle has enough pairs to keep the divider busy.
+    most_bundles_ = std::clamp<Index>(144 / entries, 1, most_bundled_pairs / in.pairs);
     // The steps of all stages together fetch one bundle, unless its gaps outweigh its entries.
     const Index couples = in.triangular ? in.pairs * (in.pairs + 1) / 2 : entries / 4;
-    const Index steps = 2 * couples + transposer_.steps() + LaneBlocks<T>::steps * in.pairs;
+    const Index steps = 2 * couples + transposer_.steps() + pair_steps * in.pairs;
     const bool is_dense = in.stride <= 2 * entries;
     fetch_step_ = is_dense ? ceil_div<Index>(in.stride * sizeof(Pack<T>), steps) : 0;
   }
@@ -141,7 +127,7 @@ class BundlePasses {
       }
       transposer_.load({k, 1, count}, slots, fetch);
       for_pairs(slots, 1, [&](Index j, const Pair& pair) SRSCALE_LAMBDA {
-        fetch.next(LaneBlocks<T>::steps + in_.length / 2);
+        fetch.next(pair_steps + in_.length / 2);
         const Index at = k * d.pairs + j;
         pair.template update<true>(make_update(collect(d.c + at, count), collect(d.f + at, count),
                                                in_.sign(), task.inverse),
@@ -152,7 +138,9 @@ class BundlePasses {
   }
 
  private:
-  using Pair = SlotPair<T, order>;
+  using Pair = SlotPair<T>;
+  /// Memory must not idle while the divider works.
+  static constexpr Index pair_steps = 2;
 
   /// A little past the start of the next bundles.
   HWY_INLINE Prefetcher prefetcher(Index k) const {
@@ -161,18 +149,22 @@ class BundlePasses {
 
   HWY_INLINE void scale(const ScaleTask<T>& task, const Bundles bundles, T* slots) const {
     Prefetcher fetch = prefetcher(bundles.k);
-    LaneBlocks<T> blocks;
+    LaneBlocks<T> blocks(task, bundles);
     transposer_.load(bundles, slots, fetch);
     for_pairs(slots, bundles.size, [&](Index i, const Pair& pair) SRSCALE_LAMBDA {
-      pair.find_squares(fetch, blocks.squares(i));
+      Squares<T> squares;
+      pair.find_squares(fetch, squares);
+      fetch.next(pair_steps);
+      blocks.set(i, squares);
     });
-    fetch = blocks.form(task, bundles, fetch);
-    if (task.out.data != nullptr) {
-      for_pairs(slots, bundles.size, [&](Index i, const Pair& pair) SRSCALE_LAMBDA {
-        pair.template update<false>(blocks.update(i), fetch);
-      });
-      transposer_.store(slots, bundles, blocks.plain(), fetch);
-    }
+    blocks.judge();
+    const bool applies = task.out.data != nullptr;
+    for_pairs(slots, bundles.size, [&](Index i, const Pair& pair) SRSCALE_LAMBDA {
+      const Update<Pack<T>>& by = blocks.update(i);
+      if (applies) pair.template update<false>({by.c, by.f, by.y_factor}, fetch);
+    });
+    if (applies) transposer_.store(slots, bundles, blocks.plain(), fetch);
+    blocks.publish();
     for (Index b = 0; b < bundles.size; ++b) {
       for (unsigned rest = low_bits(bundles.count) & ~blocks.plain()[b]; HWY_UNLIKELY(rest != 0);
            rest &= rest - 1) {
@@ -185,8 +177,8 @@ class BundlePasses {
   /// Calls visit(index, pair) for each pair of the bundles.
   template <class Visit>
   HWY_INLINE void for_pairs(T* slots, Index bundles, const Visit& visit) const {
-    const Index pairs = order > 0 ? order / 2 : in_.pairs;
-    const Index size = 2 * (order > 0 ? order : in_.length) * lanes;
+    const Index pairs = in_.pairs;
+    const Index size = 2 * in_.length * lanes;
     const auto walk = [&](bool triangular) SRSCALE_LAMBDA {
 #pragma GCC unroll 1
       for (Index i = 0; i < bundles * pairs; slots += lanes) {
@@ -211,7 +203,7 @@ class BundlePasses {
   }
 
   Pairs<const T> in_;
-  Transposer<T, order> transposer_;
+  Transposer<T> transposer_;
   Index most_bundles_;
   Index fetch_step_;
 };

@@ -19,9 +19,16 @@ void run(const Context& context, const ScaleTask<T>& task);
 /// Any matrix, with its own entries or pairs in the SIMD lanes.
 void run_in_groups(const Context& context, const PassTask& task);
 
-/// The most pairs, and entries that count, in a matrix for run_in_lanes(): a triangle of order 24.
+/// The most pairs in a matrix for run_in_lanes(), and the most pieces that it is moved in.
 inline constexpr Index most_pairs_in_lanes = 12;
-inline constexpr Index most_entries_in_lanes = 300;
+inline constexpr Index most_pieces_in_lanes = 300;
+
+/// Whether run_in_lanes() can take the shortcut of strips.hpp.
+template <class T>
+bool suits_strips(const Pairs<const T>& in) {
+  const bool weaves = in.columns && in.ordering == Ordering::interleaved;
+  return !in.triangular && in.length % 2 == 0 && in.length > 2 && (in.is_along() || weaves);
+}
 
 /// Small matrices, one in each SIMD lane.
 void run_in_lanes(const Context& context, const LaneTask& task);

@@ -68,6 +68,12 @@ struct Squares {
   Pack<T> along;
   Pack<T> y;
 
+  /// For a pair of a triangle, with the product of its two diagonal entries.
+  HWY_INLINE void require_diagonal(Pack<T> product) {
+    orthogonal = select(Pack<T>(least_diagonal_product<T>) <= abs(product), orthogonal,
+                        Pack<T>(not_a_number<T>));
+  }
+
   HWY_INLINE Block<Pack<T>> block() const {
     return local_block(plain_root(orthogonal), along, plain_root(y));
   }
@@ -110,6 +116,18 @@ HWY_INLINE Verdict<T> judge_norms(const Rule<T>& rule, Index pairs, Pack<T> squa
   const Pack<T> target = rule.target == 0 ? most : rule.target;
   return {no_nan && most <= target && target <= Pack<T>(Range<T>::plain), target,
           equal_bound(Pack<T>(static_cast<T>(2 * pairs)), least / target)};
+}
+
+/// The same from the block norms, with one matrix in each lane.
+template <class T>
+HWY_INLINE Verdict<T> judge_norms(const Rule<T>& rule, Index pairs, const Pack<T>* norms) {
+  Pack<T> least = norms[0], most = least, squares = least * least;
+  for (Index j = 1; j < pairs; ++j) {
+    squares = fma(norms[j], norms[j], squares);
+    least = smaller(least, norms[j]);
+    most = larger(most, norms[j]);
+  }
+  return judge_norms(rule, pairs, squares, least, most);
 }
 
 }  // namespace srscale::cpu::SRSCALE_TARGET

@@ -1,6 +1,7 @@
 // The paper's two scalings: which kernels serve which task.
 #include "algorithm/scale/form.hpp"
 #include "backend/team.hpp"
+#include "cpu/pack.hpp"
 #include "cpu/parallel.hpp"
 #include "cpu/scale/careful.hpp"
 #include "cpu/scale/passes.hpp"
@@ -9,16 +10,20 @@ namespace srscale::cpu::SRSCALE_TARGET {
 namespace {
 
 /// The limits are where the two kernels take about equally long.
-template <class T>
-bool suits_lanes(const Pairs<const T>& in) {
+template <template <class> class Task, class T>
+bool suits_lanes(const Task<T>& task) {
   constexpr bool is_float = sizeof(T) == 4;
+  const Pairs<const T>& in = task.in;
   if (in.triangular) return in.pairs <= (is_float ? most_pairs_in_lanes : 10);
-  return in.pairs <= most_pairs_in_lanes && 2 * in.pairs * in.length <= (is_float ? 196 : 100);
+  const bool in_strips = std::is_same_v<Task<T>, ScaleTask<T>> && Pack<T>::lanes > 2 &&
+                         suits_strips(in) && (is_float || in.is_along());
+  const Index most_entries = in_strips ? 484 : is_float ? 196 : 100;
+  return in.pairs <= most_pairs_in_lanes && 2 * in.pairs * in.length <= most_entries;
 }
 
 template <class Task>
 void run_vectorised(const Context& context, const Task& task) {
-  suits_lanes(task.in) ? run_in_lanes(context, task) : run_in_groups(context, task);
+  suits_lanes(task) ? run_in_lanes(context, task) : run_in_groups(context, task);
 }
 
 template <class Task>

@@ -18,7 +18,7 @@ struct Bundles {
   Index count;
 };
 
-template <class T, Index order>
+template <class T>
 class Transposer {
  public:
   static constexpr Index lanes = Pack<T>::lanes;
@@ -67,9 +67,7 @@ class Transposer {
 
   /// The entries in the slots of `lanes` matrices. The last slot takes the entries that do not
   /// count.
-  Index size() const {
-    return ((order > 0 ? order * order : 2 * in_.pairs * in_.length) + 1) * lanes;
-  }
+  Index size() const { return (2 * in_.pairs * in_.length + 1) * lanes; }
 
   /// The Prefetcher steps that load() and store() take together.
   Index steps() const { return (std::ssize(loads()) + std::ssize(stores())) * chunk_steps; }
@@ -77,7 +75,7 @@ class Transposer {
   /// Fills the slots, and the lanes that a short bundle leaves with zeros.
   HWY_INLINE void load(const Bundles& bundles, T* slots, Prefetcher& fetch) const {
     if (bundles.count < lanes) return load_singly(bundles.k, bundles.count, slots);
-    const Index stride = order > 0 ? order * order : in_.stride;
+    const Index stride = in_.stride;
     const bool is_cut = is_cut_;
     const T* matrices = in_.data + bundles.k * stride;
     const std::span chunks = loads();
@@ -88,7 +86,7 @@ class Transposer {
         fetch.next(chunk_steps);
         const T* from = opaque(matrices + at.in_offset);
         typename Moves::Rows rows;
-        if (order == 0 && is_cut) {
+        if (is_cut) {
           Moves::load(from, stride, Moves::part(at.held), rows);
         } else {
           Moves::load(from, stride, Whole{}, rows);
@@ -102,7 +100,7 @@ class Transposer {
   /// Writes back the matrices whose bit is set in `chosen`, which has a word for each bundle.
   HWY_INLINE void store(const T* slots, const Bundles& bundles, const unsigned* chosen,
                         Prefetcher& fetch) const {
-    const Index stride = order > 0 ? order * order : out_.stride;
+    const Index stride = out_.stride;
     T* matrices = out_.data + bundles.k * stride;
     const std::span chunks = stores();
 #pragma GCC unroll 1
@@ -134,7 +132,7 @@ class Transposer {
   }
 
  private:
-  using Moves = std::conditional_t<order == 2 && sizeof(T) == 4, Chunks<T, 16>, Chunks<T>>;
+  using Moves = Chunks<T>;
   static constexpr Index chunk = Moves::size;
   static constexpr Index chunk_steps = ceil_div<Index>(chunk, 2);
 
@@ -149,12 +147,11 @@ class Transposer {
 
   struct List {
     std::size_t size = 0;
-    Chunk chunks[most_entries_in_lanes];
+    Chunk chunks[most_pieces_in_lanes];
   };
 
   HWY_INLINE std::span<const Chunk> loads() const {
-    // No chunk of order 2 lies outside the triangle.
-    return {loads_.chunks, order == 2 ? 4 / chunk : loads_.size};
+    return {loads_.chunks, loads_.size};
   }
 
   HWY_INLINE std::span<const Chunk> stores() const {
