@@ -46,8 +46,10 @@ class BundleMover {
       }
       return;
     }
+    Prefetcher fetch = prefetcher(first);
     for (const Place *at = places_.data(), *end = at + places_.size(); at != end;
          at += Moves::size) {
+      fetch.next(lines_per_chunk);
       typename Moves::Rows rows;
       Moves::load(first + at->offset, stride, Whole{}, rows);
       for (Index i = 0; i < Moves::size; ++i) slots[at[i].slot] = rows[i];
@@ -65,8 +67,10 @@ class BundleMover {
       }
       return;
     }
+    Prefetcher fetch = prefetcher(first);
     for (const Place *at = places_.data(), *end = at + places_.size(); at != end;
          at += Moves::size) {
+      fetch.next(lines_per_chunk);
       typename Moves::Rows rows;
       for (Index i = 0; i < Moves::size; ++i) rows[i] = slots[at[i].slot];
       Moves::store(rows, first + at->offset, stride, Whole{});
@@ -78,6 +82,14 @@ class BundleMover {
     Index offset;
     Index slot;
   };
+
+  static constexpr Index lines_per_chunk = ceil_div<Index>(Moves::size * sizeof(Pack<T>), 64);
+
+  /// For a later bundle, in the order of memory unless its gaps outweigh its entries.
+  Prefetcher prefetcher(const T* bundle) const {
+    const bool is_dense = a_.stride <= 2 * std::ssize(places_);
+    return {bundle, lanes * a_.stride + 64, is_dense ? 64 : 0};
+  }
 
   static T& lane(Pack<T>& slot, Index m) { return reinterpret_cast<T*>(&slot)[m]; }
 

@@ -1,6 +1,7 @@
 #include "cpu/crew.hpp"
 
 #include <algorithm>
+#include <random>
 
 #include "backend/stop.hpp"
 
@@ -48,6 +49,11 @@ void Crew::show_share(double share) const {
 
 void Crew::show_gap(double gap) const {
   if (gauge_ != nullptr) gauge_->gap = gap;
+}
+
+void fill_randomly(double* x, Index size) {
+  std::minstd_rand engine;  // NOLINT(*-msc32-c, *-msc51-cpp): results must repeat.
+  std::generate_n(x, size, [&] { return 0x1p-30 * static_cast<double>(engine()) - 1; });
 }
 
 Crews::Crews(const Context& context, Index count, Index cost)

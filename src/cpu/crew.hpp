@@ -44,6 +44,9 @@ class Crew {
   srscale::detail::Gauge* gauge_;
 };
 
+/// Fills `x` with numbers that look random within ±1, and are the same in every call.
+void fill_randomly(double* x, Index size);
+
 /// The crews for a batch: one of all threads, or one for each thread if the batch keeps them busy.
 class Crews {
  public:

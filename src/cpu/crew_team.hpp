@@ -11,6 +11,9 @@ namespace srscale::cpu::SRSCALE_TARGET {
 
 struct CrewTeam : VectorTeam {
   const Crew* crew = nullptr;
+  /// The state of subspace.hpp, for the one matrix of this team.
+  mutable int subspace_calls = 0;
+  mutable bool has_left_subspace = false;
 
   /// In tiles, which stay in the cache if the body transposes.
   template <class Body>
@@ -26,6 +29,12 @@ struct CrewTeam : VectorTeam {
         }
       }
     });
+  }
+
+  /// Has all further evaluations of `optimal` done in full. Returns whether any was not.
+  bool leave_subspace() const {
+    has_left_subspace = true;
+    return subspace_calls > 0;
   }
 
   void show_gap(double gap) const {

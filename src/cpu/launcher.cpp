@@ -6,8 +6,8 @@
 #include <algorithm>
 
 #include "backend/unbounded.hpp"
-#include "cpu/crew_team.hpp"
 #include "cpu/factor/shortcuts.hpp"
+#include "cpu/subspace.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 namespace {

@@ -49,10 +49,20 @@ SRSCALE_HOST_DEVICE Power<W> trial_product(const Threads& team, const Workspace<
   return Power<W>::of(team, to, work.factor(1));
 }
 
-/// Fills in a side's shapes with those of E⁻¹·G = X·Xᵀ·Eᵀ·H, and returns tr(Hᵀ·G). Destroys H.
+template <class W>
+struct Weighing {
+  /// Of Y. Its matrices are spent.
+  Power<W> power;
+  /// tr(Hᵀ·G)
+  W trace;
+};
+
+/// Fills in a side's shapes with those of E⁻¹·G = X·Xᵀ·Eᵀ·H.
 template <Team Threads, class W>
-SRSCALE_HOST_DEVICE W weigh_side(const Threads& team, const Workspace<W>& work, int side,
-                                 const Power<W>& power) {
+SRSCALE_HOST_DEVICE Weighing<W> weigh(const Threads& team, const Workspace<W>& work, int side,
+                                      W q) {
+  Power<W> power = trial_product(team, work, side);
+  power.raise(team, q);
   const Matrix<W> h = power.matrix;
   const Matrix<W> g = power.spare_matrix();
   team.for_each_row(work.pairs(), [&](const auto& part, Index j) {
@@ -75,20 +85,17 @@ SRSCALE_HOST_DEVICE W weigh_side(const Threads& team, const Workspace<W>& work, 
       traces[j] = trace;
     });
   });
-  return team.sum(work.pairs(), [&](Index j) { return traces[j]; });
+  return {power, team.sum(work.pairs(), [&](Index j) { return traces[j]; })};
 }
 
 /// Evaluates at Steps::trial. The gradient is for a further step [e^s 2h; 0 e^−s], in (s, h).
 template <Team Threads, class W>
 SRSCALE_HOST_DEVICE Evaluation<W> evaluate(const Threads& team, const Workspace<W>& work, W q) {
-  // From here on the second eigenvalue has less than a roundoff's share in Y^p.
-  constexpr W rank_one_trace = 1 - 1e-5;
   const Step<W>* const steps = work.steps(Steps::trial);
   Evaluation<W> result{};
   for (int side = 0; side < 2; ++side) {
-    Power<W> power = trial_product(team, work, side);
-    while (power.q < q && (power.q == 1 || power.trace < rank_one_trace)) power.square(team);
-    const W trace = weigh_side(team, work, side, power);
+    const Weighing<W> weighing = weigh(team, work, side, q);
+    const Power<W>& power = weighing.power;
     PairShape<W>* const shapes = work.shapes(side);
     const W square = team.sum(work.pairs(), [&](Index j) {
       const PairShape<W> shape = shapes[j].after(steps[j]);
@@ -97,7 +104,7 @@ SRSCALE_HOST_DEVICE Evaluation<W> evaluate(const Threads& team, const Workspace<
     const W scale = 1 / sqrt(square);
     team.for_each(work.pairs(), [&](Index j) { shapes[j] = shapes[j].times(scale); });
     result.smooth += (power.q * power.upper - log(scale * power.trace)) / (2 * power.q + 2);
-    result.rayleigh += log(square / trace) / 2;
+    result.rayleigh += log(square / weighing.trace) / 2;
   }
 
   // A pair's curvature grows with its share of Y^p. The floor holds back those with next to none.
@@ -117,15 +124,18 @@ SRSCALE_HOST_DEVICE Evaluation<W> evaluate(const Threads& team, const Workspace<
   return result;
 }
 
+/// log λ_max of a side's Y, too large by `slack` at most.
+template <Team Threads, class W>
+SRSCALE_HOST_DEVICE W largest_of_trial(const Threads& team, const Workspace<W>& work, int side,
+                                       W slack) {
+  return trial_product(team, work, side).within(team, slack);
+}
+
 /// log(‖E·M‖₂·‖E·T‖₂) at Steps::trial, too large by `slack` at most.
 template <Team Threads, class W>
 SRSCALE_HOST_DEVICE W trial_norms(const Threads& team, const Workspace<W>& work, W slack) {
   W sum = 0;
-  for (int side = 0; side < 2; ++side) {
-    Power<W> power = trial_product(team, work, side);
-    while (power.slack > slack) power.square(team);
-    sum += power.upper / 2;
-  }
+  for (int side = 0; side < 2; ++side) sum += largest_of_trial(team, work, side, slack) / 2;
   return sum;
 }
 

@@ -40,8 +40,12 @@ class Contest {
       for (int candidate = 0; candidate < candidates; ++candidate) {
         if (candidate == iterated || !(work_.floors()[candidate] > best_.upper)) compete(candidate);
       }
-      const bool near_miss = gap() > tolerance_ && gap() < max_rounds * tolerance_;
-      if (!near_miss || progress_.evaluations == task_.max_iterations) break;
+      bool may_close = gap() < max_rounds * tolerance_;
+      if constexpr (requires { team_.leave_subspace(); }) {
+        may_close = (team_.leave_subspace() && round == 0) || may_close;
+      }
+      if (!(gap() > tolerance_ && may_close) || progress_.evaluations == task_.max_iterations)
+        break;
     }
     team_.once([&] { store_result(); });
   }

@@ -42,6 +42,21 @@ struct Power {
     upper -= slack;
   }
 
+  /// Squares up to the power `goal`, or until more would change nothing.
+  template <Team Threads>
+  SRSCALE_HOST_DEVICE void raise(const Threads& team, W goal) {
+    // From here on the second eigenvalue has less than a roundoff's share in the objective.
+    constexpr W rank_one_trace = 1 - 1e-5;
+    while (q < goal && (q == 1 || trace < rank_one_trace)) square(team);
+  }
+
+  /// Squares until `upper` is within `goal` of log λ_max, and returns it.
+  template <Team Threads>
+  SRSCALE_HOST_DEVICE W within(const Threads& team, W goal) {
+    while (slack > goal) square(team);
+    return upper;
+  }
+
  private:
   template <Team Threads>
   SRSCALE_HOST_DEVICE static W trace_of(const Threads& team, const Matrix<W>& a) {

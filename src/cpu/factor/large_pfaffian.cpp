@@ -3,8 +3,6 @@
 //
 // Partial pivoting reveals no rank, so a matrix is left to complete pivoting unless an estimate of
 // its inverse shows that it is far from singular.
-#include <random>
-
 #include "algorithm/factor/elimination.hpp"
 #include "algorithm/factor/skew_outcome.hpp"
 #include "cpu/crew_team.hpp"
@@ -34,8 +32,7 @@ class Pfaffian {
     const double size = read(crew, task, k);
     if (!(size >= 1 / Range<double>::plain && size <= Range<double>::plain)) return false;
 
-    std::minstd_rand engine;  // NOLINT(*-msc32-c, *-msc51-cpp): results must repeat.
-    std::generate_n(probe_, order, [&] { return 0x1p-30 * static_cast<double>(engine()) - 1; });
+    fill_randomly(probe_, order);
     constexpr double most_condition = Range<T>::pick(0x1p26, 0x1p16);
     const double most_growth = 16 * static_cast<double>(order);
     SkewOutcome<T> outcome(task);

@@ -1,5 +1,5 @@
-// skew_cholesky() with complete pivoting for small matrices, one in each SIMD lane. The search and
-// the update run in all lanes at once, and only the swaps lane by lane.
+// skew_cholesky() with complete pivoting for small matrices, one in each SIMD lane. Each lane has
+// pivots of its own, so a swap is a masked exchange with every index that it could be.
 //
 // A matrix is left to the shared algorithm if a pivot is small, or if two entries tie for it.
 #include "algorithm/factor/noise.hpp"
@@ -35,68 +35,93 @@ class SkewBundle {
             }),
         out_(task.r, [&](Index i, Index j) {
           return rank(i) >= rank(j) ? slot_of(rank(i), rank(j)) : area_;
-        }) {}
+        }) {
+    for (Index i = 0; i < order_; ++i) index_[rank(i)] = i;
+  }
 
   Index slots() const { return 2 * area_; }
 
   /// Returns a bit for each of the `count` matrices from k on that is done.
   unsigned solve(Index k, Index count, Pack<T>* a) const {
     in_.load(k, count, a);
-    auto [good, pivot, norm] = make_skew(a);
-    Lane state[lanes];
-    for (Lane& lane : state) lane = {ascending, false};
-    T pivots[most / 2][lanes];
-    for (Index left = order_; left > 0; left -= 2) {
-      const Pack<T> code = find(a, left, pivot);
-      good = good && doubtful_pivot<T> * norm <= pivot && code < Pack<T>(2 * one_found);
-      if (!any(good)) return 0;
-      pivot.store(pivots[left / 2 - 1]);
-      T codes[lanes];
-      select(good, code, Pack<T>(code_of(left - 1, left - 2))).store(codes);
-      for (Index m = 0; m < count; ++m) {
-        move_pivot(reinterpret_cast<T*>(a) + m, static_cast<Index>(codes[m]), left, state[m]);
-      }
-      pivot = eliminate(a, left - 2, sqrt(pivot));
-    }
-
-    const unsigned done = bits_of<T>(good) & low_bits(count);
+    Pivots pivots;
+    const auto factor = order_ == 2   ? &SkewBundle::factor<2>
+                        : order_ == 4 ? &SkewBundle::factor<4>
+                        : order_ == 6 ? &SkewBundle::factor<6>
+                                      : &SkewBundle::factor<0>;
+    const unsigned done = (this->*factor)(a, pivots) & low_bits(count);
     a[area_] = T{0};
     if (has_r()) out_.store(a, k, done);
     for (Index m = 0; m < count; ++m) {
-      if ((done >> m & 1) == 0) continue;
-      SkewOutcome<T> outcome(task_);
-      outcome.negative ^= state[m].is_odd;
-      for (Index i = order_ / 2 - 1; i >= 0; --i) outcome.add(pivots[i][m]);
-      outcome.report(task_, k + m);
-      if (has_r()) write_permutation(state[m], task_.permutation + (k + m) * order_);
+      if ((done >> m & 1) != 0) report(pivots, m, k + m);
     }
     return done;
   }
 
  private:
-  struct Lane {
-    /// The rank() that each index had at first.
-    std::array<std::uint8_t, most> origin;
-    bool is_odd;
-  };
-  static constexpr auto ascending = [] {
-    std::array<std::uint8_t, most> indices{};
-    for (Index i = 0; i < most; ++i) indices[i] = i;
-    return indices;
-  }();
+  /// The product of the pivots fits a double while the norm is within this factor of 1.
+  static constexpr T plain = smaller<T>(Range<T>::plain, 0x1p70);
 
-  bool has_r() const { return task_.r.data != nullptr; }
+  struct Pivots {
+    Pack<T> sizes[most / 2];
+    /// The caller's index that each of the triangle's came from.
+    Pack<T> origin[most];
+    /// Of the permutation.
+    Pack<T> sign;
+  };
+
+  /// @tparam fixed  the order, or 0 for any
+  template <Index fixed>
+  HWY_NOINLINE unsigned factor(Pack<T>* a, Pivots& pivots) const {
+    const Index order = fixed > 0 ? fixed : order_;
+    auto [good, pivot, norm] = make_skew(a, order);
+    for (Index i = 0; i < order; ++i) pivots.origin[i] = static_cast<T>(index_[i]);
+    pivots.sign = T{1};
+    const Index rows = has_r() ? order : 0;
+#pragma GCC unroll 3
+    for (Index left = order; left > 0; left -= 2) {
+      good = good && doubtful_pivot<T> * norm <= pivot;
+      pivots.sizes[left / 2 - 1] = pivot;
+      const Pack<T> root = sqrt(pivot), inverse = Pack<T>(T{1}) / root;
+      if (left > 2) {
+        const Pack<T> code = find(a, left, pivot) - Pack<T>(one_found);
+        good = good && code < Pack<T>(one_found);
+        if (!any(good)) return 0;
+        const Pack<T> high = hn::Floor((code * T{0x1p-5}).vector);
+        swap(a, high, 1, left - 1, rows, pivots);
+        swap(a, fma(high, Pack<T>(T{-32}), code), 0, left - 2, larger(left, rows), pivots);
+      }
+      const Mask<T> negative = a[slot_of(left - 1, left - 2)] < Pack<T>(T{0});
+      const auto last = static_cast<T>(left - 1);
+      swap(a, select(negative, Pack<T>(last - 1), Pack<T>(last)), left - 2, left - 1, rows, pivots);
+      pivot = eliminate(a, left - 2, root, inverse);
+    }
+    return bits_of<T>(good);
+  }
+
+  HWY_INLINE void report(const Pivots& pivots, Index m, Index k) const {
+    const auto of_lane = [m](const Pack<T>& pack) { return reinterpret_cast<const T*>(&pack)[m]; };
+    const Index order = order_;
+    double product = 1;
+    for (Index i = 0; i < order / 2; ++i) product *= of_lane(pivots.sizes[i]);
+    SkewOutcome<T> outcome(task_);
+    outcome.negative ^= std::signbit(of_lane(pivots.sign));
+    outcome.rank = order;
+    outcome.product = product;
+    outcome.report(task_, k);
+    if (!has_r()) return;
+    Index* const permutation = task_.permutation + k * order;
+    for (Index i = 0; i < order; ++i)
+      permutation[index_[i]] = static_cast<Index>(of_lane(pivots.origin[i]));
+  }
+
+  bool has_r() const {
+    return task_.r.data != nullptr;
+  }
 
   /// The triangle's index for the caller's.
-  Index rank(Index i) const { return order_ - 1 - to_interleaved(i, order_ / 2, task_.ordering); }
-
-  void write_permutation(const Lane& lane, Index* permutation) const {
-    const Index order = order_;
-    const Ordering ordering = task_.ordering;
-    for (Index i = 0; i < order; ++i) {
-      permutation[from_interleaved(i, order / 2, ordering)] =
-          from_interleaved(order - 1 - lane.origin[order - 1 - i], order / 2, ordering);
-    }
+  Index rank(Index i) const {
+    return order_ - 1 - to_interleaved(i, order_ / 2, task_.ordering);
   }
 
   struct Input {
@@ -107,10 +132,10 @@ class SkewBundle {
   };
 
   /// Leaves (A − Aᵀ)/2.
-  HWY_INLINE Input make_skew(Pack<T>* a) const {
+  HWY_INLINE Input make_skew(Pack<T>* a, Index order) const {
     Pack<T> largest{}, square{}, largest_defect{};
-    const Pack<T>* mirror = a + area_;
-    for (Index i = 0; i < order_; ++i, ++a, ++mirror) {
+    const Pack<T>* mirror = a + slot_of(order, 0);
+    for (Index i = 0; i < order; ++i, ++a, ++mirror) {
       Pack<T> row_square{};
       for (const Pack<T>* end = a + i; a != end; ++a, ++mirror) {
         const Pack<T> defect = (*a + *mirror) * T{0.5}, entry = *a - defect;
@@ -123,13 +148,15 @@ class SkewBundle {
       square += fma(*a, *a, row_square);
     }
     const Pack<T> norm = sqrt(square + square);
-    const Mask<T> good = Pack<T>(1 / Range<T>::plain) <= norm && norm <= Pack<T>(Range<T>::plain) &&
-                         largest_defect * static_cast<T>(2 * order_) <= norm * task_.tolerance;
+    const Mask<T> good = Pack<T>(1 / plain) <= norm && norm <= Pack<T>(plain) &&
+                         largest_defect * static_cast<T>(2 * order) <= norm * task_.tolerance;
     return {good, largest, norm};
   }
 
   static constexpr Index one_found = 1024;
-  static constexpr T code_of(Index i, Index j) { return static_cast<T>(one_found + 32 * i + j); }
+  static constexpr T code_of(Index i, Index j) {
+    return static_cast<T>(one_found + 32 * i + j);
+  }
 
   /// The sum of the codes of the entries whose magnitude is `pivot`.
   static HWY_INLINE Pack<T> find(const Pack<T>* a, Index left, Pack<T> pivot) {
@@ -153,72 +180,50 @@ class SkewBundle {
     return even + odd;
   }
 
-  /// Swaps the pivot to the end of the `left` indices, where it is positive.
-  /// @param a  the lane's first number
-  HWY_INLINE void move_pivot(T* a, Index code, Index left, Lane& lane) const {
-    const Index high = code / 32 % 32, low = code % 32;
-    // In arithmetic, as no branch here could be predicted.
-    const Index negative = std::signbit(a[slot_of(high, low) * lanes]) ? 1 : 0;
-    const Index p = high + negative * (low - high), other = high + low - p;
-    const Index q = other + static_cast<Index>(other == left - 1) * (p - other);
-    swap(a, p, left - 1, lane);
-    swap(a, q, left - 2, lane);
-  }
-
-  /// Of the indices s <= last.
-  HWY_INLINE void swap(T* a, Index s, Index last, Lane& lane) const {
-    struct Place {
-      /// In bytes.
-      std::uint32_t offset;
-      /// Whether the slot holds minus the entry.
-      std::uint32_t is_mirrored;
-    };
-    static constexpr auto places = [] {
-      std::array<std::array<Place, most>, most> all{};
-      for (Index i = 0; i < most; ++i) {
-        for (Index j = 0; j < most; ++j) {
-          const Index slot = slot_of(larger(i, j), smaller(i, j));
-          all[i][j] = {static_cast<std::uint32_t>(slot * sizeof(Pack<T>)), j > i};
+  /// Swaps the indices s and `last`, for first <= s <= last. Any rows after `last`, up to `rows`,
+  /// follow.
+  static HWY_INLINE void swap(Pack<T>* a, Pack<T> s, Index first, Index last, Index rows,
+                              Pivots& pivots) {
+    Mask<T> is_s[most];
+    Pack<T>* const row = a + slot_of(last, 0);
+    Pack<T> index = static_cast<T>(first);
+    for (Index i = first; i < last; ++i, index += T{1}) {
+      const Mask<T> is_i = is_s[i] = s == index;
+      Pack<T>* const own = a + slot_of(i, 0);
+      const Pack<T> mirrored = -row[i];
+      Pack<T> taken = mirrored;
+      for (Index j = 0; j < i; ++j) {
+        Pack<T> entry = own[j];
+        const Pack<T> other = row[j];
+        row[j] = select(is_i, entry, other);
+        if (j >= first) {
+          taken = select(is_s[j], entry, taken);
+          entry = select(is_s[j], mirrored, entry);
         }
+        own[j] = select(is_i, other, entry);
       }
-      return all;
-    }();
-    using Bits = std::make_unsigned_t<Word<T>>;
-    const auto exchange = [](void* x, void* y, Bits flip) SRSCALE_LAMBDA {
-      Bits first = 0, second = 0;
-      std::memcpy(&first, x, sizeof(T));
-      std::memcpy(&second, y, sizeof(T));
-      first ^= flip;
-      second ^= flip;
-      std::memcpy(x, &second, sizeof(T));
-      std::memcpy(y, &first, sizeof(T));
+      row[i] = select(is_i, taken, -taken);
+    }
+    const auto follow = [&](Pack<T>* later) SRSCALE_LAMBDA {
+      const Pack<T> moved = later[last];
+      Pack<T> taken = moved;
+      for (Index j = first; j < last; ++j) {
+        taken = select(is_s[j], later[j], taken);
+        later[j] = select(is_s[j], moved, later[j]);
+      }
+      later[last] = taken;
     };
-    auto* const bytes = reinterpret_cast<std::byte*>(a);
-    T* const row = a + slot_of(last, 0) * lanes;
-    const Place* const of_s = places[s].data();
-    const T shared = -row[s * lanes];
-#pragma GCC unroll 2
-    for (Index j = 0; j < last; ++j) {
-      exchange(bytes + of_s[j].offset, row + j * lanes,
-               Bits{of_s[j].is_mirrored} << (8 * sizeof(T) - 1));
-    }
-    row[s * lanes] = shared;
-    // Then come the rows of R.
-    T* later = row + (last + 1) * lanes;
-    for (Index i = last + 1, end = has_r() ? order_ : (last | 1) + 1; i < end;
-         later += ++i * lanes) {
-      exchange(later + s * lanes, later + last * lanes, 0);
-    }
-    std::swap(lane.origin[s], lane.origin[last]);
-    lane.is_odd ^= s != last;
+    for (Index i = last + 1; i < rows; ++i) follow(a + slot_of(i, 0));
+    follow(pivots.origin);
+    pivots.sign = select(s == index, pivots.sign, -pivots.sign);
   }
 
   /// Turns the rows `left` + 1 and `left` into rows of R, and updates the rest. Returns the largest
   /// magnitude that is left.
-  static HWY_INLINE Pack<T> eliminate(Pack<T>* a, Index left, Pack<T> root) {
+  static HWY_INLINE Pack<T> eliminate(Pack<T>* a, Index left, Pack<T> root, Pack<T> inverse) {
     Pack<T>* const x = a + slot_of(left + 1, 0);
     Pack<T>* const y = a + slot_of(left, 0);
-    const Pack<T> inverse = Pack<T>(T{1}) / root, zero(T{0});
+    const Pack<T> zero(T{0});
     for (Index j = 0; j < left; ++j) {
       // Adding 0 clears the sign of a zero.
       x[j] = fma(std::exchange(y[j], fma(x[j], inverse, zero)), -inverse, zero);
@@ -243,6 +248,8 @@ class SkewBundle {
   const SkewCholeskyTask<T>& task_;
   Index order_;
   Index area_;
+  /// The inverse of rank().
+  std::array<Index, most> index_{};
   BundleMover<const T> in_;
   BundleMover<T> out_;
 };

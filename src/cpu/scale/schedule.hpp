@@ -77,8 +77,8 @@ class Schedule {
   PrefetchPlan prefetch;
 
  private:
-  /// A quarter of a first-level cache, and all of a small second-level one.
-  static constexpr Index group_bytes = Index{8} * 1024;
+  /// Half of a first-level cache, and all of a small second-level one.
+  static constexpr Index group_bytes = Index{16} * 1024;
   static constexpr Index cached_bytes = Index{512} * 1024;
   static constexpr Index longest_segment = 4096;
   /// No SIMD vector has more lanes.
