@@ -48,7 +48,8 @@ add_executable(srscale_suite
   suite/apply_checked.cpp suite/c_interface.cpp suite/condition_graded.cpp suite/scale.cpp
   suite/list.cpp suite/normal_form.cpp
   suite/hamiltonian.cpp suite/riccati.cpp
-  suite/scale_edges.cpp suite/scale_vectors.cpp suite/skew_cholesky.cpp suite/sr.cpp)
+  suite/scale_edges.cpp suite/scale_vectors.cpp suite/shortcuts.cpp
+  suite/skew_cholesky.cpp suite/sr.cpp)
 # It links OpenBLAS as a user might, to see that its settings are left alone.
 target_link_libraries(srscale_suite PRIVATE srscale_test_support OpenBlas::OpenBlas gmp)
 target_link_options(srscale_suite PRIVATE LINKER:--no-as-needed)

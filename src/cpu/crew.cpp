@@ -80,7 +80,6 @@ void Crews::for_matrices(const std::function<void(const Crew&, int, Index)>& sol
     const Crew crew(threads, number == 0 ? gauge_ : nullptr);
     for (Index k = begin; k < end; ++k) {
       solve(crew, number, k);
-      crew.show_share(0);
       crew.show_gap(0);
     }
   });

@@ -188,6 +188,7 @@ Done pfaffians_in_panels(const Context& context, const SkewCholeskyTask<T>& task
   crews.for_matrices([&](const Crew& crew, int number, Index k) {
     Arena arena(scratch[number]);
     done[k] = Pfaffian(arena, order).solve(crew, task, k);
+    crew.show_share(done[k]);
   });
   return done;
 }

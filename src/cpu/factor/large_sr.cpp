@@ -181,6 +181,7 @@ Done factor_in_panels(const Context& context, const SrTask<T>& task) {
   crews.for_matrices([&](const Crew& crew, int number, Index k) {
     Arena arena(scratch[number]);
     done[k] = PanelSr<T>(arena, task).solve(crew, task, k);
+    crew.show_share(done[k]);
   });
   return done;
 }
