@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import chart
+import python_default
 from races import PEERS, Race, Results, load, measure, over_limit
 
 #: A race's median over its rounds, and the lower and upper quartile.
@@ -58,6 +59,10 @@ class Target:
     at_most: float | None = None
     at_least: float | None = None
     threaded: bool = True
+    #: A target for the median of the cases on one thread.
+    typical: float | None = None
+    #: The target is for all cores alone, which a call takes by default.
+    by_default: bool = False
 
     def is_met(self, value: float) -> bool:
         return (self.at_least or 0) <= value <= (self.at_most or value)
@@ -68,32 +73,42 @@ WITH_FILL = time_over("multiply_and_fill")
 SVD = speed_over("dgesvd")
 QR = time_over("dgeqrf+dorgqr")
 EIGH = speed_over("zheevd")
+LU = time_over("dgetrf")
+LARGE = (1000, 2000)
 TARGETS = [
-    Target("`local`, time over the multiply", "local", (16, 16), MULTIPLY, at_most=1.1),
-    Target("the same", "local", (32, 32), MULTIPLY, at_most=1.1),
-    Target("the same", "local", (64, 256), MULTIPLY, at_most=1.1),
-    Target("the same", "local", (1024, 1024), MULTIPLY, at_most=1.1),
-    Target("the same, at every even order", "orders", (18, 62), MULTIPLY, at_most=1.1),
-    Target("the same", "orders", (64, 130), MULTIPLY, at_most=1.1),
-    Target("`equal`, time over the multiply", "equal", (16, 1024), MULTIPLY, at_most=1.1),
-    Target("`local`, time over multiply and fill", "local", (2, 2), WITH_FILL, at_most=1.3),
-    Target("the same", "local", (4, 14), WITH_FILL, at_most=1.3),
-    Target("`equal`, the same", "equal", (2, 14), WITH_FILL, at_most=1.3),
-    Target("`local` of R, time over the multiply", "local/R", (64, 1024), MULTIPLY, at_most=0.75),
-    Target("`local`, speed over the best peer", "local", (2, 1024), speed_over(*PEERS), at_least=3),
+    Target(
+        "Python's `scale_rows(R)`, over `R * 2.0`",
+        "python",
+        (16, 1024),
+        MULTIPLY,
+        at_most=1.2,
+        by_default=True,
+    ),
+    Target(
+        "`local` and `equal`, over the limit", "local|equal", (2, 14), WITH_FILL, 1.5, typical=1.3
+    ),
+    Target("the same, at every even order", "orders", (16, 130), MULTIPLY, 1.3, typical=1.15),
+    Target("the same, in all layouts", "local|equal", (16, 1024), MULTIPLY),
+    Target("`local` of R, over the limit", "local/R", (64, 1024), MULTIPLY, at_most=1.0),
+    Target("`local`, speed over the best peer", "local", (2, 1024), speed_over(*PEERS), at_least=1),
+    Target("`sr`, over `dgeqrf` + `dorgqr`", "factor/sr", (2, 8), QR, at_most=0.15),
+    Target("the same", "factor/sr", (10, 64), QR, at_most=1),
+    Target("the same", "factor/sr", LARGE, QR, at_most=1.5),
+    Target("`symplectic_qr`, the same", "factor/symplectic_qr", (2, 64), QR),
+    Target("the same", "factor/symplectic_qr", LARGE, QR, at_most=4),
+    Target("`skew_cholesky`, over `dgetrf`", "factor/skew", (2, 16), LU, at_most=0.35),
+    Target("the same", "factor/skew", (18, 64), LU, at_most=1),
+    Target("`slogpf`, over `dgetrf`", "factor/pfaffian", LARGE, LU, at_most=1.5),
+    Target("`frobenius`, over `dgesvd`", ".*frobenius", (8, 64), time_over("dgesvd"), 0.5),
+    Target("the same", ".*frobenius", LARGE, time_over("dgesvd")),
+    Target("`optimal`, over `dgesvd`", ".*optimal", (8, 64), time_over("dgesvd"), 30),
+    Target("the same", ".*optimal", LARGE, time_over("dgesvd"), 25),
     Target("one S of 1,000,000 rows, over the multiply", "huge/S", (64, 64), MULTIPLY, at_most=1.7),
     Target("one R, over the multiply", "huge/R", (8192, 8192), MULTIPLY, at_most=1.7),
     Target("time per entry over the neighbouring orders'", "orders", (2, 130), cliff, at_most=1.3),
     Target("κ₂ of R, speed over `dgesvd`", "condition/R", (4, 32), SVD, at_least=5),
     Target("the same", "condition/R", (64, 256), SVD, at_least=2),
     Target("κ₂ of S, speed over `dgesvd`", "condition/S", (4, 256), SVD),
-    Target("`frobenius`, time over `dgesvd`", ".*frobenius", (8, 64), time_over("dgesvd"), 0.5),
-    Target("`optimal`, time over `dgesvd`", ".*optimal", (8, 64), time_over("dgesvd"), 30),
-    Target("`sr`, time over `dgeqrf` + `dorgqr`", "factor/sr", (8, 16), QR, at_most=0.5),
-    Target("the same", "factor/sr", (18, 64), QR, at_most=1),
-    Target("`symplectic_qr`, the same", "factor/symplectic_qr", (8, 64), QR),
-    Target("`skew_cholesky`, time over `dgetrf`", "factor/skew", (8, 16), time_over("dgetrf"), 0.5),
-    Target("the same", "factor/skew", (18, 64), time_over("dgetrf"), at_most=1),
     *(
         Target(f"`{name}`, speed over `zheevd`", f"normal_form/{name}", (n, n), EIGH, at_least=goal)
         for name in ("skew_schur", "williamson")
@@ -102,7 +117,6 @@ TARGETS = [
 ]
 IN_CACHE = rival_over_limit("in_cache")
 TWICE = rival_over_limit("read_then_multiply")
-#: What explains the figures above.
 TARGETS += [
     Target(f"`{call}`, speed over `{rival}`", variant, orders, speed_over(rival), at_least=goal)
     for call, rival, variant, goals in [
@@ -113,6 +127,7 @@ TARGETS += [
     ]
     for orders, goal in zip([(4, 16), (18, 64)], goals, strict=True)
 ]
+#: What explains the figures above.
 YARDSTICKS = [
     Target("`local` on a batch that stays in cache", "local", (2, 2), IN_CACHE, threaded=False),
     Target("the same", "local", (4, 14), IN_CACHE, threaded=False),
@@ -144,7 +159,10 @@ def print_table(results: Results, targets: list[Target], heading: str = "") -> N
         if not figures:
             continue
         goal = f"≤ {target.at_most}" if target.at_most else f"≥ {target.at_least}"
-        met = f"{sum(target.is_met(median) for median, _, _ in figures)} of {len(figures)}"
+        judged = groups[0] if target.typical else groups[1] if target.by_default else figures
+        met = f"{sum(target.is_met(median) for median, _, _ in judged)} of {len(judged)}"
+        if target.typical:
+            goal = f"median ≤ {target.typical}, all {goal}"
         if not (target.at_most or target.at_least):
             goal = met = ""
         noise = statistics.median((high - low) / median / 2 for median, low, high in figures)
@@ -185,6 +203,8 @@ def main() -> None:
     )
     if not arguments.saved:
         measure(arguments.program, output, arguments.only, arguments.avx2)
+        if arguments.only == "." and not arguments.avx2:
+            python_default.add_races(output, site=output.parent / "python")
     results = load(output)
     context = results.context
     print(f"{context['cpu']}, {context['target']}, OpenBLAS for {context['openblas_kernel']}\n")

@@ -1,5 +1,7 @@
 #include "cpu/crew.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <random>
 
@@ -72,6 +74,15 @@ Crews::Crews(const Context& context, Index count, Index cost)
   if (4 * count >= 3 * turns * threads || count > shares) {
     size_ = static_cast<int>(std::min<Index>(threads, count));
   }
+}
+
+Scratch<std::byte> Crews::scratch(Index bytes) const {
+  Scratch<std::byte> memory(size_, bytes);
+  constexpr Index huge_page = Index{2} << 20;
+  const Index skipped = -reinterpret_cast<std::intptr_t>(memory[0]) & (huge_page - 1);
+  const Index whole = (size_ * bytes - skipped) / huge_page * huge_page;
+  if (whole > 0) madvise(memory[0] + skipped, whole, MADV_HUGEPAGE);
+  return memory;
 }
 
 void Crews::for_matrices(const std::function<void(const Crew&, int, Index)>& solve) const {

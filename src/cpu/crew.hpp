@@ -58,6 +58,9 @@ class Crews {
 
   int size() const { return size_; }
 
+  /// For each crew. Touching it in small pages would take a tenth of the time of a factorization.
+  Scratch<std::byte> scratch(Index bytes) const;
+
   /// Calls solve(crew, its number, k) for each matrix.
   void for_matrices(const std::function<void(const Crew&, int, Index)>& solve) const;
 

@@ -24,21 +24,37 @@ class TriangleScreen {
     }
   }
 
-  bool passes(Index k) const { return (masks_.empty() ? by_lines(k) : by_masks(k)) << 1 == 0; }
+  bool passes(Index k) const {
+    return (masks_.empty() ? by_lines<false>(k, nullptr, 0) : by_masks<false>(k, nullptr)) << 1 ==
+           0;
+  }
+
+  /// Also copies what lies outside the triangle, to a matrix of the same layout.
+  bool passes(Index k, T* to, Index ld) const {
+    const bool has_masks = !masks_.empty() && ld == r_.rows;
+    return (has_masks ? by_masks<true>(k, to) : by_lines<true>(k, to, ld)) << 1 == 0;
+  }
 
  private:
   /// Integer operations let the compiler vectorise the loops.
   using Bits = std::make_unsigned_t<Word<T>>;
 
-  Bits by_masks(Index k) const {
+  template <bool copies>
+  Bits by_masks(Index k, T* __restrict to) const {
     const T* const entries = &r_(k, 0, 0);
+    const Bits* const masks = masks_.data();
     Bits bits = 0;
-    for (std::size_t i = 0; i < masks_.size(); ++i)
-      bits |= std::bit_cast<Bits>(entries[i]) & masks_[i];
+    for (Index i = 0, size = std::ssize(masks_); i < size; ++i) {
+      const Bits outside = std::bit_cast<Bits>(entries[i]) & masks[i];
+      bits |= outside;
+      if constexpr (copies)
+        to[i] = std::bit_cast<T>(outside | (std::bit_cast<Bits>(to[i]) & ~masks[i]));
+    }
     return bits;
   }
 
-  Bits by_lines(Index k) const {
+  template <bool copies>
+  Bits by_lines(Index k, T* __restrict to, Index ld) const {
     const bool by_rows = r_.col_stride == 1;
     const Index n = r_.rows / 2;
     Bits bits = 0;
@@ -49,6 +65,7 @@ class TriangleScreen {
       const auto scan = [&](Index begin, Index split, Index end) {
         for (Index i = by_rows ? begin : split; i < (by_rows ? split : end); ++i) {
           bits |= std::bit_cast<Bits>(entries[i]);
+          if constexpr (copies) to[line * ld + i] = entries[i];
         }
       };
       if (ordering_ == Ordering::interleaved) {

@@ -183,7 +183,7 @@ Done pfaffians_in_panels(const Context& context, const SkewCholeskyTask<T>& task
   const Index order = task.a.rows;
   const Crews crews(context, task.a.count, order * order * (order / 16));
   if (!crews) return {};
-  const Scratch<std::byte> scratch(crews.size(), Arena::measure<Pfaffian>(order));
+  const Scratch<std::byte> scratch = crews.scratch(Arena::measure<Pfaffian>(order));
   Done done(task.a.count);
   crews.for_matrices([&](const Crew& crew, int number, Index k) {
     Arena arena(scratch[number]);

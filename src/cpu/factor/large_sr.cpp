@@ -176,7 +176,7 @@ template <class T>
 Done factor_in_panels(const Context& context, const SrTask<T>& task) {
   const Crews crews(context, task.g.count, demand_of(task.g, false).cost);
   if (!crews) return {};
-  const Scratch<std::byte> scratch(crews.size(), Arena::measure<PanelSr<T>>(task));
+  const Scratch<std::byte> scratch = crews.scratch(Arena::measure<PanelSr<T>>(task));
   Done done(task.g.count);
   crews.for_matrices([&](const Crew& crew, int number, Index k) {
     Arena arena(scratch[number]);
