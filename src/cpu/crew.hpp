@@ -29,6 +29,22 @@ class Crew {
     });
   }
 
+  /// The same with runs that shrink towards the end, so that the threads finish together. All but
+  /// the last are multiples of `least`.
+  template <class Body>
+  void share_evenly(Index size, Index least, Index most, const Body& body) const {
+    const auto end_of = [&](Index begin) {
+      return smaller(begin + smaller(round_up((size - begin + 3) / 4, least), most), size);
+    };
+    Index runs = 0;
+    for (Index begin = 0; begin < size; begin = end_of(begin)) ++runs;
+    share(runs, 1, [&](Index run, Index /*next*/) {
+      Index begin = 0;
+      for (; run > 0; --run) begin = end_of(begin);
+      body(begin, end_of(begin));
+    });
+  }
+
   /// These do what their namesakes in algorithm/dense do.
   void multiply(double scale, const Matrix& a, const Matrix& b, const Matrix& product) const;
   void invert_transposed(const Matrix& u, const Matrix& v) const;

@@ -18,7 +18,7 @@ class PanelSr {
   PanelSr(Arena& arena, const SrTask<T>& task)
       : state_(arena, task.g),
         plan_(arena, task.permutation != nullptr ? task.g.cols : 0),
-        width_(task.g.cols < 1500 ? 32 : widest),
+        width_(task.g.cols < 1500 ? 40 : widest),
         duals_(take_matrix<VectorTeam, T>(arena, width_, state_.w.length())),
         remnants_(take_matrix<VectorTeam, T>(arena, task.g.cols, width_)),
         first_r_(take_matrix<VectorTeam, T>(arena, width_, width_)),
@@ -43,9 +43,7 @@ class PanelSr {
   }
 
  private:
-  static constexpr Index widest = 48;
-  /// The columns that a thread takes at a time.
-  static constexpr Index tile = 2 * widest;
+  static constexpr Index widest = 64;
 
   bool factor(const Crew& crew, Index first, Index end) const {
     Index size = smaller(width_, end - first);
@@ -57,7 +55,7 @@ class PanelSr {
       T sizes[widest / 2];
       form_duals(first, size, sizes);
       // The thread that takes the first tile goes on to the next panel, which lies in it.
-      crew.share(state_.order() - rest, tile, [&](Index begin, Index last) {
+      crew.share_evenly(state_.order() - rest, width_, 3 * width_, [&](Index begin, Index last) {
         take_out(first, size, sizes, rest + begin, rest + last);
         if (begin == 0) good = factor_panel(rest, next, first_r_);
       });
@@ -89,7 +87,14 @@ class PanelSr {
     }
     reorthogonalise(crew, first, size);
     std::fill_n(state_.growth + first, size, T{1});
-    if (!factor_panel(first, size, second_r_)) return false;
+    // Small remnants leave the pairs J-orthogonal to each other, and only their shapes need
+    // mending.
+    const Index part = are_remnants_small(first, size) ? 2 : size;
+    set_identity(VectorTeam{}, second_r_);
+    for (Index j = 0; j < size; j += part) {
+      if (!factor_panel(first + j, part, {second_r_[j] + j, part, part, second_r_.stride}))
+        return false;
+    }
     for (Index i = 0; i < size; ++i) {
       for (Index j = i; j < size; ++j) {
         if (!(abs(second_r_(i, j) - static_cast<T>(i == j ? 1 : 0)) <= T{0.25})) return false;
@@ -97,6 +102,20 @@ class PanelSr {
     }
     lapack::gemm<T>(size, size, size, 1, {second_r_.data, second_r_.stride},
                     {first_r_.data, first_r_.stride}, 0, r[first] + first, r.stride);
+    return true;
+  }
+
+  /// Whether the products of any two columns' remnants are below their own rounding errors.
+  bool are_remnants_small(Index first, Index size) const {
+    T squares[widest] = {};
+    for (Index i = 0; i < first; ++i) {
+      for (Index j = 0; j < size; ++j) squares[j] += remnants_(i, j) * remnants_(i, j);
+    }
+    for (Index j = 0; j < size; ++j) {
+      const T* const column = state_.w[first + j];
+      if (!(squares[j] <= epsilon<T> / 8 * dot(VectorTeam{}, column, column, state_.w.length())))
+        return false;
+    }
     return true;
   }
 
@@ -113,7 +132,7 @@ class PanelSr {
     const auto& w = state_.w;
     const Matrix<T>& parts = remnants_;
     for (Index j = 0; j < size; ++j) turn(w[first + j], 1, duals_[j]);
-    crew.share(first, tile, [&](Index begin, Index end) {
+    crew.share_evenly(first, 32, 256, [&](Index begin, Index end) {
       lapack::gemm<T>(end - begin, size, w.length(), 1, {w[begin], w.stride},
                       {duals_.data, duals_.stride, true}, 0, parts[begin], parts.stride);
       // The part along a column is ± the product with that column's partner.
