@@ -9,7 +9,7 @@ include(Dependencies)
 include(Operations)
 
 add_subdirectory(src)
-if(SRSCALE_QUICK_BUILD)
+if(SRSCALE_QUICK_BUILD OR SRSCALE_SANITIZE)
   include(QuickBuild)
 endif()
 if(SRSCALE_WITH_CUDA)

@@ -8,6 +8,11 @@ set(SRSCALE_PTXRUN "${CMAKE_CURRENT_SOURCE_DIR}/ptxrun/ptxrun" CACHE FILEPATH
 # The tests are many and short, so compiling them takes longer than running them.
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-O0>")
 
+function(srscale_precompile_test_headers target)
+  target_precompile_headers(${target} PRIVATE
+    <gmock/gmock.h> <complex> <filesystem> <numeric> <random> <ranges> <span>)
+endfunction()
+
 add_library(srscale_test_support STATIC support/main.cpp support/matrices.cpp support/spectra.cpp)
 target_include_directories(srscale_test_support PUBLIC .)
 target_compile_options(srscale_test_support PRIVATE -O1)
@@ -50,6 +55,7 @@ add_executable(srscale_suite
   suite/hamiltonian.cpp suite/riccati.cpp
   suite/scale_edges.cpp suite/scale_vectors.cpp suite/shortcuts.cpp
   suite/skew_cholesky.cpp suite/sr.cpp)
+srscale_precompile_test_headers(srscale_suite)
 # It links OpenBLAS as a user might, to see that its settings are left alone.
 target_link_libraries(srscale_suite PRIVATE srscale_test_support OpenBlas::OpenBlas gmp)
 target_link_options(srscale_suite PRIVATE LINKER:--no-as-needed)

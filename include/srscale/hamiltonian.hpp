@@ -20,7 +20,7 @@ struct HamiltonianOptions {
   std::optional<Ordering> ordering{};
   /// Two entries that should mirror each other may differ by this much, relative to the largest
   /// entries in their two rows, and their mean is used. The default is √u.
-  std::optional<double> tolerance{};
+  std::optional<double> symmetry_tolerance{};
 };
 
 /// The eigenvalues of H, by symplectic balancing, the URV decomposition and periodic QR steps.
@@ -54,11 +54,11 @@ SRSCALE_API void hamiltonian_eig(const Executor& executor, const ConstBatch<T>& 
 /// The first entry, by matrix, row and column, that keeps a matrix from being Hamiltonian in
 /// `ordering`. A matrix that holds NaN or an infinity is passed over.
 ///
-/// @param tolerance  as in HamiltonianOptions
+/// @param symmetry_tolerance  as in HamiltonianOptions
 template <Real T>
-SRSCALE_API std::optional<Entry> find_not_hamiltonian(const Executor& executor,
-                                                      const ConstBatch<T>& h, Ordering ordering,
-                                                      std::optional<double> tolerance = {});
+SRSCALE_API std::optional<Entry> find_not_hamiltonian(
+    const Executor& executor, const ConstBatch<T>& h, Ordering ordering,
+    std::optional<double> symmetry_tolerance = {});
 
 /// The system ẋ = A·x + B·u with the cost ∫ xᵀQx + 2·xᵀSu + uᵀRu. All batches have one count; give
 /// a stride of 0 to a matrix that all share.
@@ -76,7 +76,7 @@ struct RiccatiOptions {
   /// Of H. A Plant has none.
   Ordering ordering = Ordering::interleaved;
   /// Of the symmetry of Q and R, or of J·H, as in HamiltonianOptions.
-  std::optional<double> tolerance{};
+  std::optional<double> symmetry_tolerance{};
 };
 
 /// The stabilizing solution of AᵀX + XA − (XB + S)·R⁻¹·(XB + S)ᵀ + Q = 0, to nearly full precision.

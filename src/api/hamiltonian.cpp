@@ -14,7 +14,7 @@ using api::matrices;
 
 template <class T>
 T checked_tolerance(std::optional<double> given) {
-  if (given && !(*given >= 0)) api::refuse("tolerance", "must be zero or positive");
+  if (given && !(*given >= 0)) api::refuse("symmetry_tolerance", "must be zero or positive");
   return api::skew_tolerance<T>(given);
 }
 
@@ -23,7 +23,7 @@ HamiltonianInput<T> input_of(const ConstBatch<T>& h, const HamiltonianOptions& o
   BatchArgument("h", h).square().even_rows();
   return {matrices(h), options.ordering.value_or(Ordering::block),
           options.ordering.value_or(Ordering::interleaved),
-          checked_tolerance<T>(options.tolerance)};
+          checked_tolerance<T>(options.symmetry_tolerance)};
 }
 
 /// The parts of `width` complex results for each matrix of `h`.
@@ -50,16 +50,18 @@ void solve_plant(const Executor& executor, const Plant<T>& plant, const Batch<T>
     for (const BatchArgument& input : inputs) argument.apart_from(input);
     return matrices(result);
   };
-  const RiccatiTask<T> task{
-      .input = {{}, options.ordering, options.ordering, checked_tolerance<T>(options.tolerance)},
-      .a = matrices(plant.a),
-      .b = matrices(plant.b),
-      .q = matrices(plant.q),
-      .r = matrices(plant.r),
-      .s = plant.s ? matrices(*plant.s) : Matrices<const T>{},
-      .x = output("x", x, n),
-      .gain = gain ? output("gain", *gain, m) : Matrices<T>{},
-      .status = api::required("status", status, count)};
+  const RiccatiTask<T> task{.input = {{},
+                                      options.ordering,
+                                      options.ordering,
+                                      checked_tolerance<T>(options.symmetry_tolerance)},
+                            .a = matrices(plant.a),
+                            .b = matrices(plant.b),
+                            .q = matrices(plant.q),
+                            .r = matrices(plant.r),
+                            .s = plant.s ? matrices(*plant.s) : Matrices<const T>{},
+                            .x = output("x", x, n),
+                            .gain = gain ? output("gain", *gain, m) : Matrices<T>{},
+                            .status = api::required("status", status, count)};
   if (gain) BatchArgument("gain", *gain).apart_from({"x", x});
   if (count > 0) executor.backend().run(task);
 }
@@ -93,8 +95,9 @@ void hamiltonian_eig(const Executor& executor, const ConstBatch<T>& h, Span<std:
 
 template <Real T>
 std::optional<Entry> find_not_hamiltonian(const Executor& executor, const ConstBatch<T>& h,
-                                          Ordering ordering, std::optional<double> tolerance) {
-  const HamiltonianInput<T> input = input_of(h, {ordering, tolerance});
+                                          Ordering ordering,
+                                          std::optional<double> symmetry_tolerance) {
+  const HamiltonianInput<T> input = input_of(h, {ordering, symmetry_tolerance});
   std::optional<Entry> answer;
   if (h.count() > 0) {
     executor.backend().run(
@@ -119,7 +122,7 @@ void solve_continuous_are(const Executor& executor, const Plant<T>& plant, const
 template <Real T>
 void solve_continuous_are(const Executor& executor, const ConstBatch<T>& h, const Batch<T>& x,
                           Span<Status> status, const RiccatiOptions& options) {
-  const RiccatiTask<T> task{.input = input_of(h, {options.ordering, options.tolerance}),
+  const RiccatiTask<T> task{.input = input_of(h, {options.ordering, options.symmetry_tolerance}),
                             .x = matrices(x),
                             .status = api::required("status", status, h.count())};
   const Index n = h.rows() / 2;

@@ -131,10 +131,7 @@ class Call {
       if constexpr (requires { o.inverse; }) o.inverse = given.inverse != 0;
       if constexpr (requires { o.pivot; }) o.pivot = given.no_pivot == 0;
       if constexpr (requires { o.target; }) take(given.target, o.target);
-      // Options that serve several calls must not let a method's 1% loosen a test of structure.
-      if constexpr (requires { o.tolerance; })
-        take(
-            requires { o.method; } ? given.tolerance : given.symmetry_tolerance, o.tolerance);
+      if constexpr (requires { o.tolerance; }) take(given.tolerance, o.tolerance);
       if constexpr (requires { o.skew_tolerance; }) take(given.skew_tolerance, o.skew_tolerance);
       if constexpr (requires { o.symmetry_tolerance; })
         take(given.symmetry_tolerance, o.symmetry_tolerance);

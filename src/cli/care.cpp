@@ -58,7 +58,7 @@ void solve(Chunk& chunk, const Files& files, const Options& options, Output& x_o
   const Batch<T> x = chunk.matrices<T>(n, n), gain = chunk.matrices<T>(plant.b.cols(), n);
   const std::span<Status> status = chunk.array<Status>();
   solve_continuous_are(chunk.executor(), plant, x, gain, status,
-                       {.tolerance = options.symmetry_tolerance});
+                       {.symmetry_tolerance = options.symmetry_tolerance});
   chunk.report_status(chunk.fetch(status));
   report_matrix(chunk, x, x_out, {"x", "X", Kind::per_pair}, {"norm_x", "‖X‖_F"});
   report_matrix(chunk, gain, gain_out, {"gain", "K", Kind::per_pair}, {"norm_gain", "‖K‖_F"});

@@ -92,7 +92,7 @@ void solve(Chunk& chunk, const io::Reader& input, const Options& options, Output
            Output& vectors_out) {
   const Batch<T> h = chunk.send(chunk.load<T>(input));
   const Index order = h.rows();
-  HamiltonianOptions how{.tolerance = options.symmetry_tolerance};
+  HamiltonianOptions how{.symmetry_tolerance = options.symmetry_tolerance};
   if (options.ordering_named) how.ordering = options.ordering;
   const auto values = chunk.array<std::complex<T>>(order);
   const auto status = chunk.array<Status>();

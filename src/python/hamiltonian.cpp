@@ -14,7 +14,8 @@ namespace {
 
 nb::object eigenpairs(nb::handle array, bool with_vectors, nb::handle ordering,
                       nb::handle tolerance, nb::handle on_error, nb::handle threads) {
-  HamiltonianOptions options{.tolerance = optional_number<double>("tolerance", tolerance)};
+  HamiltonianOptions options{.symmetry_tolerance =
+                                 optional_number<double>("symmetry_tolerance", tolerance)};
   if (!ordering.is_none()) options.ordering = to_ordering(ordering);
   const bool raise = raises(on_error);
   const Call call(array, threads);
@@ -47,7 +48,7 @@ nb::object not_hamiltonian(nb::handle array, Index matrix, nb::handle ordering,
   return call.with_type([&]<class T>(T) -> nb::object {
     const std::optional<Entry> entry = find_not_hamiltonian<T>(
         call.executor(), call.input().at<T>({matrix, 1}), to_ordering(ordering),
-        optional_number<double>("tolerance", tolerance));
+        optional_number<double>("symmetry_tolerance", tolerance));
     return entry ? nb::object(nb::make_tuple(entry->row, entry->col)) : nb::none();
   });
 }
@@ -84,7 +85,8 @@ class Broadcast {
 /// @param leading  the shape to which their leading axes broadcast
 nb::object riccati(const nb::tuple& arrays, const nb::tuple& leading, nb::handle tolerance,
                    nb::handle on_error, nb::handle threads) {
-  const RiccatiOptions options{.tolerance = optional_number<double>("tolerance", tolerance)};
+  const RiccatiOptions options{.symmetry_tolerance =
+                                   optional_number<double>("symmetry_tolerance", tolerance)};
   const bool raise = raises(on_error);
   std::vector<Broadcast> repeated;
   for (const nb::handle array : arrays) repeated.emplace_back(array, leading);

@@ -1,5 +1,6 @@
 # What only the CUDA back end has. The typed suite holds it to everything else.
 add_executable(srscale_cuda_tests devices.cpp kernels.cpp solvers.cpp streams.cpp workspace.cpp)
+srscale_precompile_test_headers(srscale_cuda_tests)
 target_include_directories(srscale_cuda_tests PRIVATE "${PROJECT_SOURCE_DIR}/kernels")
 target_link_libraries(srscale_cuda_tests PRIVATE
   srscale_test_support srscale::cuda CUDA::cusolver ${CMAKE_DL_LIBS})

@@ -35,7 +35,7 @@ def test_a_matrix_that_is_not_hamiltonian_is_refused_by_its_entry():
         srscale.hamiltonian_eig(h)
     bad = np.isnan(srscale.hamiltonian_eigvals(h, on_error="status"))
     assert bad.all(-1).tolist() == bad.any(-1).tolist() == [False, False, True]
-    assert srscale.hamiltonian_eigvals(h, tolerance=1).shape == (3, 6)
+    assert srscale.hamiltonian_eigvals(h, symmetry_tolerance=1).shape == (3, 6)
 
 
 def test_the_equation_and_its_arguments_are_scipys():

@@ -267,7 +267,7 @@ TEST(HamiltonianCall, RefusesAMistakeByName) {
   };
   EXPECT_THAT([&] { call(odd, {}); }, is_refused("h: must have an even number"));
   EXPECT_THAT([&] { call(h, {}); }, is_refused("vectors: has 3 entries, but needs 4"));
-  EXPECT_THAT([&] { call(h, {.tolerance = -1}); }, is_refused("tolerance: "));
+  EXPECT_THAT([&] { call(h, {.symmetry_tolerance = -1}); }, is_refused("symmetry_tolerance: "));
   EXPECT_NO_THROW(hamiltonian_eigvals<double>(executor(), none.view(), {}, {}));
 }
 

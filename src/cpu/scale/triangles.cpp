@@ -21,7 +21,7 @@ void run(const Context& context, const ScaleTrianglesTask<T>& task) {
       {in.data, in.count, order, order, in.stride, in.vector_stride, in.entry_stride}, in.ordering);
   const int threads = thread_count(context, in.count, order * order);
   const Context each = threads > 1 ? Context{1} : context;
-  constexpr Index cached_entries = Index{128} * 1024 / sizeof(T);
+  constexpr Index cached_entries = Index{256} * 1024 / sizeof(T);
   const Index most = ceil_div(cached_entries, order * order);
 
   std::atomic<bool> found = false;

@@ -6,8 +6,8 @@ function [X, K, status] = solve_continuous_are(A, B, Q, R, varargin)
 %
 %   srscale.solve_continuous_are(A, B, Q, R, S) has the cross term S, which is otherwise 0.
 %
-%     'tolerance'       how far Q and R may be from symmetric, row by row; by default the square
-%                       root of the unit roundoff
+%     'symmetry_tolerance'  how far Q and R may be from symmetric, row by row; by default the square
+%                           root of the unit roundoff
 %
 %   'help srscale.Contents' tells of pages, statuses and the options that all functions have.
 

@@ -47,8 +47,8 @@ from ._normal_form import (
 from ._pfaffian import pfaffian, slogpf
 from ._results import (
     ApplyResult,
+    ApplyToFactorsResult,
     BalanceResult,
-    FactorsResult,
     ScaleResult,
     SkewCholeskyResult,
     SlogpfResult,
@@ -62,11 +62,11 @@ __version__: str = _extension_core.version
 __all__ = [
     "AccuracyWarning",
     "ApplyResult",
+    "ApplyToFactorsResult",
     "BalanceResult",
     "BlochMessiahResult",
     "CompareResult",
     "DeviceArray",
-    "FactorsResult",
     "HamiltonianEigResult",
     "MatrixError",
     "OrderingWarning",

@@ -8,7 +8,7 @@ from ._extension import core
 from ._lists import Members, apply_to_list, is_list
 from ._operand import Operand, factors, plain_array
 from ._ordering import check_structure
-from ._results import ApplyResult, FactorsResult, HoldsD, check_holds_d
+from ._results import ApplyResult, ApplyToFactorsResult, HoldsD, check_holds_d
 from ._types import Array, OnError, Structure
 
 _WHERE = " to the call that made d"
@@ -92,7 +92,7 @@ def apply_to_factors(
     check: bool = True,
     on_error: OnError = "raise",
     threads: int | None = None,
-) -> FactorsResult:
+) -> ApplyToFactorsResult:
     """S @ inv(D) and D @ R, such that both factors of a matrix change or neither does.
 
     Where either is not finite, or would overflow or underflow, both stay as they were. Underflow
@@ -116,7 +116,7 @@ def apply_to_factors(
             left.array, left.in_place, right.array, right.in_place,
             _blocks(d), d.ordering, bool(inverse), on_error, threads,
         )  # fmt: skip
-    result = FactorsResult(d.ordering, *left.results(arrays[:1]), *right.results(arrays[1:]))
+    result = ApplyToFactorsResult(d.ordering, *left.results(arrays[:1]), *right.results(arrays[1:]))
     if failure:
         right.name = "s or r"
         raise right.error(failure, result)

@@ -38,7 +38,7 @@ def hamiltonian_eigvals(
     h: Array,
     ordering: Ordering | None = None,
     *,
-    tolerance: float | None = None,
+    symmetry_tolerance: float | None = None,
     on_error: OnError = "raise",
     threads: int | None = None,
 ) -> Array:
@@ -53,7 +53,7 @@ def hamiltonian_eigvals(
         J @ H is symmetric. In the block ordering, H = [[A, -G], [-Q, -A.T]].
     ordering
         Of J. By default each matrix is taken in the ordering in which it is Hamiltonian.
-    tolerance
+    symmetry_tolerance
         Two entries that should mirror each other may differ by this much, relative to the largest
         entries in their rows. The default is sqrt(eps / 2).
     on_error
@@ -66,7 +66,7 @@ def hamiltonian_eigvals(
     >>> srscale.hamiltonian_eigvals([[0, 1], [-4, 0]])
     array([0.+2.j, 0.-2.j])
     """
-    (values,) = _eigenpairs(h, False, ordering, tolerance, on_error, threads)
+    (values,) = _eigenpairs(h, False, ordering, symmetry_tolerance, on_error, threads)
     return values
 
 
@@ -74,7 +74,7 @@ def hamiltonian_eig(
     h: Array,
     ordering: Ordering | None = None,
     *,
-    tolerance: float | None = None,
+    symmetry_tolerance: float | None = None,
     on_error: OnError = "raise",
     threads: int | None = None,
 ) -> HamiltonianEigResult:
@@ -92,20 +92,22 @@ def hamiltonian_eig(
     >>> print(np.allclose(H @ out.vectors, out.vectors * out.values))
     True
     """
-    return HamiltonianEigResult(*_eigenpairs(h, True, ordering, tolerance, on_error, threads))
+    return HamiltonianEigResult(
+        *_eigenpairs(h, True, ordering, symmetry_tolerance, on_error, threads)
+    )
 
 
 def _eigenpairs(
     h: Array,
     with_vectors: bool,
     ordering: Ordering | None,
-    tolerance: float | None,
+    symmetry_tolerance: float | None,
     on_error: OnError,
     threads: int | None,
 ) -> tuple[Array, ...]:
     operand = Operand("h", h)
     failure, arrays = core.hamiltonian_eig(
-        operand.array, with_vectors, ordering, tolerance, on_error, threads
+        operand.array, with_vectors, ordering, symmetry_tolerance, on_error, threads
     )
     results = operand.results(arrays)
     if not failure:
@@ -115,7 +117,7 @@ def _eigenpairs(
         first = ordering or "block"
         other = OTHER_ORDERING[first]
         entry, other_entry = (
-            core.find_not_hamiltonian(operand.array, failure[0], name, tolerance, threads)
+            core.find_not_hamiltonian(operand.array, failure[0], name, symmetry_tolerance, threads)
             for name in (first, other)
         )
         detail = f" in the {first} ordering, at entry {entry}"
@@ -136,7 +138,7 @@ def solve_continuous_are(
     s: Array | None = None,
     balanced: bool = True,
     *,
-    tolerance: float | None = None,
+    symmetry_tolerance: float | None = None,
     on_error: OnError = "raise",
     threads: int | None = None,
 ) -> Array:
@@ -157,7 +159,7 @@ def solve_continuous_are(
     s : (..., n, m) array, optional
     balanced
         Has no effect, since the equation is always balanced.
-    tolerance
+    symmetry_tolerance
         Of the symmetry of Q and R, as in `hamiltonian_eigvals`.
     on_error, threads
         As in `hamiltonian_eigvals`.
@@ -179,7 +181,7 @@ def solve_continuous_are(
         dtype = np.result_type(*arrays)
         arrays = [array.astype(dtype, copy=False) for array in arrays]
     failure, results = core.solve_continuous_are(
-        tuple(arrays), leading, tolerance, on_error, threads
+        tuple(arrays), leading, symmetry_tolerance, on_error, threads
     )
     (x,) = operands[0].results(results)
     if failure:

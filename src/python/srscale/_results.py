@@ -76,7 +76,7 @@ class BalanceResult(_Factors):
 
 
 @dataclass(slots=True, eq=False)
-class FactorsResult(_Factors):
+class ApplyToFactorsResult(_Factors):
     """Unpacks to ``s, r``. ``c`` and ``f`` are the D that was applied: I for a bad matrix."""
 
     _factors = ("s", "r")
@@ -96,7 +96,7 @@ class ApplyResult:
     status: Array
 
 
-HoldsD: TypeAlias = ScaleResult | BalanceResult | FactorsResult
+HoldsD: TypeAlias = ScaleResult | BalanceResult | ApplyToFactorsResult
 
 
 def check_holds_d(d: object) -> None:

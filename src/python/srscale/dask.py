@@ -36,8 +36,8 @@ from ._hamiltonian import HamiltonianEigResult, leading_shape, plant_of
 from ._normal_form import BlochMessiahResult, SkewSchurResult, WilliamsonResult
 from ._ordering import forward
 from ._results import (
+    ApplyToFactorsResult,
     BalanceResult,
-    FactorsResult,
     HoldsD,
     ScaleResult,
     SkewCholeskyResult,
@@ -105,7 +105,7 @@ def apply_to_columns(d: HoldsD, s: Array, **options: Any) -> Array:
     return _map(_apply_to_columns, arrays, ordering=d.ordering, **options)
 
 
-def apply_to_factors(d: HoldsD, s: Array, r: Array, **options: Any) -> FactorsResult:
+def apply_to_factors(d: HoldsD, s: Array, r: Array, **options: Any) -> ApplyToFactorsResult:
     """`srscale.apply_to_factors`, chunk by chunk, for a ``d`` from this module."""
     arrays = {"s": s, "r": r, **_blocks_of(d)}
     return _map(_apply_to_factors, arrays, ordering=d.ordering, **options)
@@ -241,7 +241,7 @@ def _apply_to_columns(
 
 def _apply_to_factors(
     s: Array, r: Array, c: Array, f: Array, status: Array, ordering: str, **kw: Any
-) -> FactorsResult:
+) -> ApplyToFactorsResult:
     return srscale.apply_to_factors(_scaling(c, f, status, ordering), s, r, **kw)
 
 

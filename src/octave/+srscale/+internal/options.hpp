@@ -99,9 +99,7 @@ class Options {
     if constexpr (requires { o.structure; }) take("structure", o.structure);
     if constexpr (requires { o.root; }) take("root", o.root);
     if constexpr (requires { o.target; }) take("target", o.target);
-    if constexpr (requires { o.tolerance; })
-      take(
-          requires { o.method; } ? "tol" : "tolerance", o.tolerance);
+    if constexpr (requires { o.tolerance; }) take("tol", o.tolerance);
     if constexpr (requires { o.max_iterations; }) take("max_iterations", o.max_iterations);
     if constexpr (requires { o.inverse; }) take("inverse", o.inverse);
     if constexpr (requires { o.pivot; }) take("pivot", o.pivot);
