@@ -1,4 +1,4 @@
-"""Races the Python package's default call against the cheapest NumPy call that makes a new array."""
+"""Races the default call from Python against the cheapest NumPy call that makes a new array."""
 
 import importlib
 import json
