@@ -30,7 +30,8 @@ class Pfaffian {
     const auto is_entry = [&](Index i, Index j) { return task.a(k, i, j) != 0; };
     if (find_leaf(VectorTeam{}, order, is_entry) < order) return false;
     const double size = read(crew, task, k);
-    if (!(size >= 1 / Range<double>::plain && size <= Range<double>::plain)) return false;
+    const bool is_plain = size >= 1 / Range<double>::plain && size <= Range<double>::plain;
+    if (!is_plain) return false;
 
     fill_randomly(probe_, order);
     constexpr double most_condition = Range<T>::pick(0x1p26, 0x1p16);
@@ -40,7 +41,8 @@ class Pfaffian {
       crew.show_share(1 - static_cast<double>(left) / static_cast<double>(order));
       for (Index done = 0; done < depth && left > 0; done += 2, left -= 2) {
         const auto [pivot, swapped, inverse] = eliminate(done, left);
-        if (!(inverse * size <= most_condition && abs(pivot) <= most_growth * size)) return false;
+        const bool is_safe = inverse * size <= most_condition && abs(pivot) <= most_growth * size;
+        if (!is_safe) return false;
         outcome.add(swapped ? -pivot : pivot);
       }
       update(crew, left);
