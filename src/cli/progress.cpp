@@ -28,7 +28,7 @@ std::string bar(Index done, Index total, double seconds) {
 
 std::string reading_of(const detail::Gauge& gauge) {
   const double gap = gauge.gap, share = gauge.share;
-  if (gap > 0) return fmt::format("  gap {:.1f}%", 100 * gap);
+  if (gap > 0) return fmt::format("  gap {:.3g}%", 100 * gap);
   return share > 0 && share < 1 ? fmt::format("  {:.0f}% of the columns", 100 * share) : "";
 }
 

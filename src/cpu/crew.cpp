@@ -65,7 +65,7 @@ Crews::Crews(const Context& context, Index count, Index cost)
   const Index shares = std::max<Index>(cost / least_cost, 1);
   try {
     session_.emplace(thread_count(context, count * shares, least_cost));
-  } catch (const std::bad_alloc&) {
+  } catch (const std::exception&) {
     return;
   }
   const int threads = session_->threads();

@@ -69,7 +69,7 @@ class Crews {
   /// @param cost  of a matrix, as for thread_count()
   Crews(const Context& context, Index count, Index cost);
 
-  /// False if a limit on memory leaves no room for OpenBLAS.
+  /// False if OpenBLAS is missing, or a limit on memory leaves no room for it.
   explicit operator bool() const { return session_.has_value(); }
 
   int size() const { return size_; }

@@ -162,6 +162,20 @@ def test_a_long_run_shows_progress_on_a_terminal():
     os.close(its_other_end)
 
 
+def test_a_long_run_on_one_matrix_shows_the_gap_that_is_left():
+    np.save("s.npy", np.random.default_rng(0).standard_normal((400, 400)))
+    terminal, its_other_end = pty.openpty()
+    line = "scale s.npy --factor S --method optimal --tol 1e-12 --no-cond --backend cpu --threads 1"
+    shown = b""
+    with subprocess.Popen(command(line), stderr=its_other_end) as process:
+        while b"gap" not in shown and select.select([terminal], [], [], 60)[0]:
+            shown += os.read(terminal, 1000)
+        process.kill()
+    assert re.search(rb"0 of 1  \d+:\d\d  gap [\d.e+-]+%", shown)
+    os.close(terminal)
+    os.close(its_other_end)
+
+
 def test_help_and_version():
     assert re.fullmatch(r"srscale \d+\.\d+\.\d+\n", run("--version").stdout)
     for subcommand in ["scale", "cond", "compare", "balance", "factor"]:
