@@ -31,9 +31,9 @@ SRSCALE_API std::optional<Entry> find_outside_triangle(const Executor& executor,
                                                        const ConstBatch<T>& r,
                                                        Ordering ordering = Ordering::interleaved);
 
-/// find_outside_triangle() and scale_rows() in one call. On CUDA, `local` and `equal` then read a
-/// batch of small matrices once. If an entry is found, its matrix stays as it was, but others may
-/// have been scaled, and `d` is of no use.
+/// find_outside_triangle() and scale_rows() in one call. `local` and `equal` then read a batch of
+/// small matrices from memory only once. If an entry is found, its matrix stays as it was, but
+/// others may have been scaled, and `d` is of no use.
 ///
 /// @param out      receives D·R, and unlike in scale_rows() what lies outside the triangle too
 /// @param options  with Structure::triangular

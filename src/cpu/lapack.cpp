@@ -33,7 +33,6 @@ class Routine<void(Arguments...)> {
 // NOLINTNEXTLINE(bugprone-macro-parentheses): it declares the name.
 #define SRSCALE_ROUTINE(name) constinit Routine<decltype(::name)> name(#name)
 SRSCALE_ROUTINE(cblas_dgemm);
-SRSCALE_ROUTINE(cblas_dgemv);
 SRSCALE_ROUTINE(cblas_dsymv);
 SRSCALE_ROUTINE(cblas_dsyrk);
 SRSCALE_ROUTINE(cblas_dtrmm);
@@ -157,11 +156,6 @@ void gemm(Index rows, Index cols, Index depth, T alpha, Factor<T> a, Factor<T> b
 }
 template decltype(gemm<float>) gemm<float>;
 template decltype(gemm<double>) gemm<double>;
-
-void gemv(Index rows, Index cols, const double* a, Index ld, const double* x, double* y) {
-  cblas_dgemv(CblasRowMajor, CblasTrans, *Integer(rows), *Integer(cols), 1, a, *Integer(ld), x, 1,
-              1, y, 1);
-}
 
 void trsm(Index rows, Index cols, const double* u, double* b, Index ld) {
   cblas_dtrsm(CblasRowMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit, *Integer(rows),

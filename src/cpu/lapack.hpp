@@ -49,9 +49,6 @@ template <class T>
 void gemm(Index rows, Index cols, Index depth, T alpha, Factor<T> a, Factor<T> b, T beta, T* c,
           Index ld);
 
-/// y ← y + Aᵀ·x
-void gemv(Index rows, Index cols, const double* a, Index ld, const double* x, double* y);
-
 /// B ← U⁻ᵀ·B, for an upper triangle U with the leading dimension of B.
 void trsm(Index rows, Index cols, const double* u, double* b, Index ld);
 

@@ -122,6 +122,9 @@ inline algorithm::optimise::Weighing<double> weigh(const CrewTeam& team, const S
     if (calls < most_calls && q <= highest_power && subspace.follow(calls < 2))
       return subspace.weigh(q);
     team.has_left_subspace = true;
+    // The full evaluation counts on zeros in the padding.
+    for (const int each : {0, 1})
+      std::fill_n(work.factor(each).data, work.order() * work.pitch(), 0);
   }
   return algorithm::optimise::weigh<CrewTeam>(team, work, side, q);
 }

@@ -53,3 +53,12 @@ def test_optimal_meets_its_certificate_on_any_threads(columns):
 
     assert out.lower_bound <= np.linalg.cond(out.scaled) <= 1.01 * out.lower_bound
     assert np.array_equal(out.scaled, scale(factor, "optimal", threads=1).scaled)
+
+
+def test_padding_does_not_enter_the_certificate_of_a_flat_spectrum():
+    def first_lower_bound(order):
+        r = np.eye(order) + 0.2 * np.eye(order, k=1) + 0.4 * np.eye(order, k=2)
+        return srscale.scale_rows(r, "optimal", max_iterations=1, on_error="status").lower_bound
+
+    # Those of Toeplitz matrices converge as the order grows, and only the second has padding.
+    assert first_lower_bound(386) == pytest.approx(first_lower_bound(384), rel=1e-3)

@@ -62,7 +62,7 @@ TYPED_TEST(Shortcuts, ScaleALongBatchAsEachOfItsMatricesAlone) {
 TYPED_TEST(Shortcuts, PivotSmallSkewMatricesAsTheReferenceDoes) {
   using T = TypeParam;
   Random random(2);
-  for (Index order = 2; order <= 26; order += 2) {
+  for (Index order = 2; order <= 18; order += 2) {
     const SkewCholeskyOptions options{both_orderings[order / 2 % 3 == 0]};
     std::vector<Dense> a;
     while (a.size() < 11) a.push_back(random_skew(random, order));
@@ -93,6 +93,29 @@ TYPED_TEST(Shortcuts, FactorALargeMatrixAccuratelyAndAlikeOnAnyThreads) {
     EXPECT_TRUE(this->took_panels());
     factors.expect_accurate(0, pivot);
     EXPECT_TRUE(factors.s.bytes() == alone.s.bytes() && factors.r.bytes() == alone.r.bytes());
+  }
+}
+
+TYPED_TEST(Shortcuts, KeepTheColumnsOfALargeIdentityInOrder) {
+  const Dense identity(224, 224, [](Index i, Index j) { return i == j ? 1 : 0; });
+
+  SrFactors<TypeParam> factors({identity}, true);
+
+  EXPECT_EQ(factors.permutation.of(0), factors.permutation.identity());
+}
+
+TYPED_TEST(Shortcuts, RefuseTheLeastDefectAtZeroTolerance) {
+  Random random(7);
+  for (const Index order : {4, 128}) {
+    TestBatch<TypeParam> a({random_skew(random, order)});
+    a(0, 0, 1) = 0;
+    a(0, 1, 0) = std::numeric_limits<TypeParam>::denorm_min();
+    TypeParam value = 0;
+    Status status = Status::ok;
+
+    pfaffian<TypeParam>(executor(), a.view(), {&value, 1}, {&status, 1}, {.skew_tolerance = 0});
+
+    EXPECT_EQ(status, Status::not_skew_symmetric);
   }
 }
 

@@ -99,11 +99,11 @@ class Pfaffian {
         for (Index j = length; j % Slice::lanes != 0; ++j) own[j] = other[j] = 0;
         for (Index j = 0; j < length; j += Slice::lanes) {
           const Slice entry = Slice::load(own + j);
-          const Slice defect = (entry + Slice::load(other + j)) * 0.5;
+          const Slice sum = entry + Slice::load(other + j), defect = sum * 0.5;
           ((entry - defect) * sign).store(a_[i] + first + j);
           largest = larger(largest, abs(entry));
           square = fma(entry, entry, square);
-          largest_defect = larger(largest_defect, abs(defect));
+          largest_defect = larger(largest_defect, abs(sum));
           defect_square = fma(defect, defect, defect_square);
         }
       }
@@ -112,16 +112,26 @@ class Pfaffian {
             sum_of_lanes(defect_square)};
   }
 
-  /// Row i as the panel's first `done` updates leave it.
+  /// Row i as the panel's first `done` updates leave it. A call of BLAS for this little would have
+  /// the threads of a batch queue for their seats.
   void form_row(Index i, Index done, double* row) const {
+    using Slice = Pack<double>;
     std::copy_n(a_[i], i, row);
-    if (done == 0 || i == 0) return;
-    double weights[depth];
-    for (Index t = 0; t < done; t += 2) {
-      weights[t] = -updates_(t + 1, i);
-      weights[t + 1] = updates_(t, i);
+    std::fill_n(row + i, Slices<VectorTeam, double>::padded(i) - i, 0);
+    // Two pivots at a time, or one and nothing.
+    for (Index t = 0; t < done; t += 4) {
+      const Index u = smaller(t + 2, done - 2);
+      const double *x = updates_[t], *y = updates_[t + 1], *next_x = updates_[u],
+                   *next_y = updates_[u + 1];
+      const Slice of_x(-y[i]), of_y(x[i]), of_next_x(u > t ? -next_y[i] : 0),
+          of_next_y(u > t ? next_x[i] : 0);
+      for (Index j = 0; j < i; j += Slice::lanes) {
+        const Slice sum =
+            fma(of_x, Slice::load(x + j), fma(of_y, Slice::load(y + j), Slice::load(row + j)));
+        fma(of_next_x, Slice::load(next_x + j), fma(of_next_y, Slice::load(next_y + j), sum))
+            .store(row + j);
+      }
     }
-    lapack::gemv(done, i, updates_.data, updates_.stride, weights, row);
   }
 
   struct Pivot {

@@ -28,6 +28,7 @@ class PivotPlan {
     Index left = order - first;
     if (!form_products(crew, state, left)) return first;
     for (; left > 0; left -= 2) {
+      checkpoint();
       const Index high = 1 + place_of_largest(peaks_ + 1, left - 1);
       const Index low = place_of_largest(products_[high], high);
       const T size = abs(products_(high, low)) / (weights_[high] * weights_[low]);

@@ -30,7 +30,7 @@ Done pfaffians_in_panels(const Context& context, const SkewCholeskyTask<T>& task
 template <class T>
 Done factor_in_lanes(const Context& context, const SrTask<T>& task);
 
-inline constexpr Index largest_skew_in_lanes = 24;
+inline constexpr Index largest_skew_in_lanes = 16;
 template <class T>
 Done factor_in_lanes(const Context& context, const SkewCholeskyTask<T>& task);
 

@@ -23,12 +23,14 @@ void swap_indices(const algorithm::Matrix<T>& a, Index s, Index last, Index rows
   for (Index i = last + 1; i < rows; ++i) std::swap(a(i, s), a(i, last));
 }
 
-/// The first place of the largest magnitude.
+/// The last place of the largest magnitude, so that a tie goes to the index whose turn comes first.
 template <class T>
 Index place_of_largest(const T* x, Index size) {
   Word<T> most = 0;  // As integers, the magnitudes compare in a loop that is vectorised.
   for (Index i = 0; i < size; ++i) most = larger(most, to_word(abs(x[i])));
-  return std::find_if(x, x + size, [=](T entry) { return to_word(abs(entry)) == most; }) - x;
+  Index place = size - 1;
+  while (to_word(abs(x[place])) != most) --place;
+  return place;
 }
 
 }  // namespace srscale::cpu::SRSCALE_TARGET

@@ -138,18 +138,18 @@ class SkewBundle {
     for (Index i = 0; i < order; ++i, ++a, ++mirror) {
       Pack<T> row_square{};
       for (const Pack<T>* end = a + i; a != end; ++a, ++mirror) {
-        const Pack<T> defect = (*a + *mirror) * T{0.5}, entry = *a - defect;
+        const Pack<T> defect = *a + *mirror, entry = *a - defect * T{0.5};
         *a = entry;
         largest = larger(largest, abs(entry));
         largest_defect = larger(largest_defect, abs(defect));
         row_square = fma(entry, entry, row_square);
       }
-      largest_defect = larger(largest_defect, abs(*a));
+      largest_defect = larger(largest_defect, abs(*a + *a));
       square += fma(*a, *a, row_square);
     }
     const Pack<T> norm = sqrt(square + square);
     const Mask<T> good = Pack<T>(1 / plain) <= norm && norm <= Pack<T>(plain) &&
-                         largest_defect * static_cast<T>(2 * order) <= norm * task_.tolerance;
+                         largest_defect * static_cast<T>(order) <= norm * task_.tolerance;
     return {good, largest, norm};
   }
 

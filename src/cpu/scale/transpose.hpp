@@ -32,6 +32,8 @@ class Transposer {
     const Index entries = 2 * in.pairs * in.length;
     const Index run = in_ld == line_length && out_ld == line_length ? entries : line_length;
     is_cut_ = run < chunk;
+    // Only whole bundles need the lists, which take as long to make as several matrices to scale.
+    if (in.count < lanes) return;
 
     for (Index line = 0; line * run < entries; ++line) {
       // The start of each entry's slot, or -1 outside the triangle.
@@ -167,9 +169,16 @@ class Transposer {
   /// Calls visit(offset in `in`, offset in `out`, start of slot) for each entry that counts.
   template <class Visit>
   HWY_INLINE void for_entries(const Visit& visit) const {
-    for (const Chunk& at : loads()) {
-      for (Index i = 0; i < chunk; ++i) {
-        if ((at.held >> i & 1) != 0) visit(at.in_offset + i, at.out_offset + i, at.slots[i]);
+    const Pairs<const T> in = in_;
+    const Index out_vector = out_.vector_stride, out_entry = out_.entry_stride;
+    const Ordering ordering = in.triangular ? in.ordering : Ordering::interleaved;
+    for (Index vector = 0; vector < 2 * in.pairs; ++vector) {
+      const Index first_slot = slot(vector, 0);
+      const Index first = in.triangular ? to_interleaved(vector, in.pairs, ordering) : 0;
+      for (Index rank = first; rank < in.length; ++rank) {
+        const Index i = from_interleaved(rank, in.pairs, ordering);
+        visit(vector * in.vector_stride + i * in.entry_stride, vector * out_vector + i * out_entry,
+              (first_slot + 2 * rank) * lanes);
       }
     }
   }

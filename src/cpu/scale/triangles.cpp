@@ -19,7 +19,9 @@ void run(const Context& context, const ScaleTrianglesTask<T>& task) {
   const Index order = in.length;
   const TriangleScreen<T> screen(
       {in.data, in.count, order, order, in.stride, in.vector_stride, in.entry_stride}, in.ordering);
-  const int threads = thread_count(context, in.count, order * order);
+  // With fewer matrices than threads, the scaling shares out each one.
+  const bool are_few = in.count < thread_count(context, order * order, 1);
+  const int threads = are_few ? 1 : thread_count(context, in.count, order * order);
   const Context each = threads > 1 ? Context{1} : context;
   constexpr Index cached_entries = Index{256} * 1024 / sizeof(T);
   const Index most = ceil_div(cached_entries, order * order);
