@@ -120,7 +120,9 @@ TYPED_TEST(Shortcuts, RefuseTheLeastDefectAtZeroTolerance) {
 }
 
 TYPED_TEST(Shortcuts, LeaveALargeMatrixThatBreaksDown) {
-  Dense g = Random(4).gaussian(224, 224);
+  // Near the identity, no small pivot comes first and hides the one that is zero.
+  Random random(4);
+  Dense g(224, 224, [&](Index i, Index j) { return (i == j ? 1 : 0) + random.normal() / 100; });
   for (Index i = 0; i < 224; ++i) g(i, 101) = g(i, 3) - g(i, 60);
 
   SrFactors<TypeParam> factors({g}, false, Ordering::interleaved, Layout::row_major, this->watched);
