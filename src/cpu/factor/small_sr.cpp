@@ -9,6 +9,13 @@ namespace {
 
 using namespace algorithm;
 
+// With a sanitizer's checks, the copies for each order would take a minute to compile.
+#ifdef __SANITIZE_ADDRESS__
+#define SRSCALE_FLATTEN
+#else
+#define SRSCALE_FLATTEN HWY_FLATTEN
+#endif
+
 /// The slots of a bundle: a zero, and then the state of Gram–Schmidt.
 template <class T>
 struct Slots {
@@ -20,7 +27,7 @@ struct Slots {
 
 /// @tparam order  of square matrices, or 0 for any shape
 template <class T, Index order>
-HWY_FLATTEN HWY_NOINLINE unsigned factor(Matrices<const T> g, std::byte* memory) {
+SRSCALE_FLATTEN HWY_NOINLINE unsigned factor(Matrices<const T> g, std::byte* memory) {
   if constexpr (order > 0) g.rows = g.cols = order;
   Arena arena(memory);
   const Slots<T> slots(arena, g);
