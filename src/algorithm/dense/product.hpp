@@ -16,7 +16,7 @@ SRSCALE_HOST_DEVICE void multiply_tile(T scale, const Matrix<T>& a, const Matrix
   using Slice = typename In::Slice;
   // A device thread then moves two numbers at a time.
   const auto aligned = [](T* entries) {
-    return static_cast<T*>(__builtin_assume_aligned(entries, smaller<int>(2 * sizeof(T), 16)));
+    return static_cast<T*>(__builtin_assume_aligned(entries, sizeof(T) < 8 ? 2 * sizeof(T) : 16));
   };
   constexpr int height = 4;
   Slice sums[height][slices] = {};

@@ -9,8 +9,8 @@ namespace {
 
 using namespace algorithm;
 
-// With a sanitizer's checks, the copies for each order would take a minute to compile.
-#ifdef __SANITIZE_ADDRESS__
+// The copies for each order are slow to compile, and very slow with a sanitizer's checks.
+#if defined(__SANITIZE_ADDRESS__) || defined(SRSCALE_QUICK_BUILD)
 #define SRSCALE_FLATTEN
 #else
 #define SRSCALE_FLATTEN HWY_FLATTEN

@@ -108,9 +108,10 @@ class AcrossApply {
     if (has_diagonal) {
       const Low<2> pair;
       to[0][rank] = updates.c[rank] * from[0][rank];
+      // Unless the entries are opaque, Clang 19 drops their shuffle for AVX-512.
       pair.store(
           update_woven<may_overflow>(pair.load(updates.c + rank), pair.load(updates.f + rank),
-                                     pair.load(from[size - 1] + rank)),
+                                     opaque(pair.load(from[size - 1] + rank))),
           to[size - 1] + rank);
     }
   }
