@@ -27,5 +27,7 @@ set_property(SOURCE mat.cpp PROPERTY COMPILE_DEFINITIONS SRSCALE_MATIO="${matio_
 target_include_directories(srscale_io SYSTEM PRIVATE "${SRSCALE_MATIO_INCLUDE_DIR}")
 
 # These only steer libraries or run once, and optimising them would lengthen the first build.
-set_property(SOURCE child.cpp mat.cpp mat_layout.cpp several.cpp source.cpp unpack.cpp
-  PROPERTY COMPILE_OPTIONS -O1)
+if(NOT SRSCALE_SANITIZE)
+  set_property(SOURCE child.cpp mat.cpp mat_layout.cpp several.cpp source.cpp unpack.cpp
+    PROPERTY COMPILE_OPTIONS -O1)
+endif()
