@@ -6,7 +6,7 @@
 #include "algorithm/factor/elimination.hpp"
 #include "algorithm/factor/skew_outcome.hpp"
 #include "cpu/crew_team.hpp"
-#include "cpu/factor/shortcuts.hpp"
+#include "cpu/factor/panels.hpp"
 #include "cpu/factor/skew_triangle.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
@@ -17,12 +17,13 @@ using namespace algorithm;
 /// It works in double for both types, which keeps the errors of float input apart from its own.
 class Pfaffian {
  public:
-  Pfaffian(Arena& arena, Index order)
-      : a_(take_matrix<VectorTeam, double>(arena, order, order)),
-        updates_(take_matrix<VectorTeam, double>(arena, depth, order)),
-        turned_(take_matrix<VectorTeam, double>(arena, depth, order)),
-        probe_(arena.take<double>(order)),
-        sizes_(arena.take<Sizes>(ceil_div(order, band))) {}
+  template <class T>
+  Pfaffian(Arena& arena, const SkewCholeskyTask<T>& task)
+      : a_(take_matrix<VectorTeam, double>(arena, task.a.rows, task.a.rows)),
+        updates_(take_matrix<VectorTeam, double>(arena, depth, task.a.rows)),
+        turned_(take_matrix<VectorTeam, double>(arena, depth, task.a.rows)),
+        probe_(arena.take<double>(task.a.rows)),
+        sizes_(arena.take<Sizes>(ceil_div(task.a.rows, band))) {}
 
   template <class T>
   bool solve(const Crew& crew, const SkewCholeskyTask<T>& task, Index k) const {
@@ -193,16 +194,7 @@ class Pfaffian {
 template <class T>
 Done pfaffians_in_panels(const Context& context, const SkewCholeskyTask<T>& task) {
   const Index order = task.a.rows;
-  const Crews crews(context, task.a.count, order * order * (order / 16));
-  if (!crews) return {};
-  const Scratch<std::byte> scratch = crews.scratch(Arena::measure<Pfaffian>(order));
-  Done done(task.a.count);
-  crews.for_matrices([&](const Crew& crew, int number, Index k) {
-    Arena arena(scratch[number]);
-    done[k] = Pfaffian(arena, order).solve(crew, task, k);
-    crew.show_share(done[k]);
-  });
-  return done;
+  return run_in_panels<Pfaffian>(context, task, task.a.count, order * order * (order / 16));
 }
 template decltype(pfaffians_in_panels<float>) pfaffians_in_panels<float>;
 template decltype(pfaffians_in_panels<double>) pfaffians_in_panels<double>;

@@ -4,8 +4,8 @@
 // earlier columns, and factored again. Then it is taken out of all later ones. The second step must
 // come after the first, which magnifies what is left of the earlier columns.
 #include "algorithm/factor/sr.hpp"
+#include "cpu/factor/panels.hpp"
 #include "cpu/factor/pivot_plan.hpp"
-#include "cpu/factor/shortcuts.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 namespace {
@@ -193,16 +193,7 @@ class PanelSr {
 
 template <class T>
 Done factor_in_panels(const Context& context, const SrTask<T>& task) {
-  const Crews crews(context, task.g.count, demand_of(task.g, false).cost);
-  if (!crews) return {};
-  const Scratch<std::byte> scratch = crews.scratch(Arena::measure<PanelSr<T>>(task));
-  Done done(task.g.count);
-  crews.for_matrices([&](const Crew& crew, int number, Index k) {
-    Arena arena(scratch[number]);
-    done[k] = PanelSr<T>(arena, task).solve(crew, task, k);
-    crew.show_share(done[k]);
-  });
-  return done;
+  return run_in_panels<PanelSr<T>>(context, task, task.g.count, demand_of(task.g, false).cost);
 }
 template decltype(factor_in_panels<float>) factor_in_panels<float>;
 template decltype(factor_in_panels<double>) factor_in_panels<double>;

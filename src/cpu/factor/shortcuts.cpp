@@ -2,32 +2,18 @@
 // algorithm.
 #include "cpu/factor/shortcuts.hpp"
 
-#include <new>
-
+#include "algorithm/factor/columns.hpp"
 #include "cpu/lapack.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 
-namespace {
-
-/// The shared algorithm has its scratch already, so it can go on where this kernel finds no room.
-template <class Task>
-Done if_room(Done kernel(const Context&, const Task&), const Context& context, const Task& task) {
-  try {
-    return kernel(context, task);
-  } catch (const std::bad_alloc&) {
-    return {};
-  }
-}
-
-}  // namespace
-
 template <class T>
 Done take_shortcut(const Context& context, const SrTask<T>& task) {
-  if (task.permutation == nullptr && task.g.rows * task.g.cols <= 576)
+  if (algorithm::demand_of(task.g, task.permutation == nullptr).suits_lanes) {
     return factor_in_lanes(context, task);
+  }
   const bool is_large = task.g.cols >= 224 && task.g.rows < lapack::size_limit / 2;
-  return is_large ? if_room(factor_in_panels<T>, context, task) : Done{};
+  return is_large ? factor_in_panels(context, task) : Done{};
 }
 
 template <class T>
@@ -35,8 +21,7 @@ Done take_shortcut(const Context& context, const SkewCholeskyTask<T>& task) {
   const Index order = task.a.rows;
   if (order == 0 || order % 2 != 0 || !task.pivot) return {};
   if (order <= largest_skew_in_lanes) return factor_in_lanes(context, task);
-  return order >= 128 && task.r.data == nullptr ? if_room(pfaffians_in_panels<T>, context, task)
-                                                : Done{};
+  return order >= 128 && task.r.data == nullptr ? pfaffians_in_panels(context, task) : Done{};
 }
 
 template Done take_shortcut(const Context&, const SrTask<float>&);

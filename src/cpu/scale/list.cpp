@@ -1,11 +1,10 @@
 // Lists, whose matrices go to the kernels for batches one at a time.
 #include "backend/host_list.hpp"
 #include "cpu/parallel.hpp"
+#include "cpu/scale/passes.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 
-template <class T>
-void run(const Context& context, const ScaleTask<T>& task);
 template <class T>
 void run(const Context& context, const ApplyTask<T>& task);
 template <class T>
