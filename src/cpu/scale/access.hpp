@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 
 #include "cpu/scale/prefetch.hpp"
 #include "cpu/scale/vectors.hpp"
@@ -139,6 +140,32 @@ struct Low {
   }
 };
 
+/// Loads the first `size` lanes. The others read as zero.
+template <Index size, class T>
+HWY_INLINE Pack<T> load_first(const T* from) {
+  if constexpr ((size & (size - 1)) == 0)
+    return Low<size>{}.load(from);
+  else
+    return first_lanes<T>(size).load(from);
+}
+
+/// Stores the first `size` lanes.
+template <Index size, class T>
+HWY_INLINE void store_first(Pack<T> value, T* to) {
+  constexpr Index head = std::bit_floor(std::size_t{size});
+  if constexpr (head != size && has_mask_registers) {
+    first_lanes<T>(size).store(value, to);
+  } else {
+    Low<head>{}.store(value, to);
+    if constexpr (head != size) {
+      // The rest, in one piece that may overlap the first.
+      constexpr Index tail = std::bit_ceil(std::size_t{size - head});
+      const auto source = [](Index i) { return (i + size - tail) % Pack<T>::lanes; };
+      Low<tail>{}.store(permute(value, source), to + size - tail);
+    }
+  }
+}
+
 template <class T>
 struct Two {
   Pack<T> first;
@@ -158,18 +185,16 @@ HWY_INLINE void cover_short(Index begin, Index end, const Compute& compute, cons
 
 /// Calls store(i, lanes, compute(i, lanes)) on vectors that cover the entries [begin, end). Two of
 /// them may overlap, and are both computed before either is stored.
-/// @tparam ragged_begin  the overlap is at the beginning, so that the others line up with the end
-template <class T, bool ragged_begin, class Compute, class Store>
-HWY_INLINE void cover(Index begin, Index end, Prefetcher& fetch, const Compute& compute,
+template <class T, class Fetch, class Compute, class Store>
+HWY_INLINE void cover(Index begin, Index end, const Fetch& fetch, const Compute& compute,
                       const Store& store) {
   constexpr Index lanes = Pack<T>::lanes;
-  fetch.next();
+  fetch();
   if (end - begin < lanes) return cover_short<lanes / 2>(begin, end, compute, store);
-  const Index edge = ragged_begin ? begin : end - lanes;
+  const Index edge = end - lanes;
   auto at_edge = compute(edge, Whole{});
-  const Index rest = (end - begin - 1) & -lanes;
-  for (Index i = ragged_begin ? end - rest : begin; i < (ragged_begin ? end : edge); i += lanes) {
-    fetch.next();
+  for (Index i = begin; i < edge; i += lanes) {
+    fetch();
     store(i, Whole{}, compute(i, Whole{}));
   }
   store(edge, Whole{}, at_edge);

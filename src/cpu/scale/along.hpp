@@ -1,149 +1,254 @@
-// Kernels for vectors that are contiguous: the rows of a row-major R, or the columns of a
+// The kernels for vectors that are contiguous: the rows of a row-major R, or the columns of a
 // column-major S. A SIMD vector holds consecutive entries of one x or y.
 #pragma once
 
-#include "cpu/scale/access.hpp"
-#include "cpu/scale/tile.hpp"
+#include "cpu/scale/cursor.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 
-/// Offsets between the vectors of a tile, in entries.
-struct Steps {
-  template <class View>
-  HWY_INLINE Steps(const View& view, const Tile& tile)
-      : first_x(tile.k * view.stride + view.x_index(tile.first_pair) * view.vector_stride),
-        to_y((view.y_index(0) - view.x_index(0)) * view.vector_stride),
-        pair((view.ordering == Ordering::interleaved ? 2 : 1) * view.vector_stride) {}
-
-  Index first_x;
-  Index to_y;
-  Index pair;
-};
-
-template <class T, Outline outline>
+template <class T, Outline outline, Work work>
 class Along {
  public:
-  static constexpr Index lanes = Pack<T>::lanes;
-  static constexpr Index unit = 1;
-
-  template <bool shifted>
-  static HWY_NOINLINE void sum(const Pairs<const T> in, const Tile tile, Index count,
-                               const T* shifts, const SumArrays<T> out, const Lookahead& ahead) {
-    const Steps steps(in, tile);
-    Runs runs(in, tile, steps, ahead);
-    const T* x = in.data + steps.first_x;
-    const Index wrap = in.stride - in.pairs * steps.pair;
-    Index j = tile.first_pair;
-    const Index end = (count - 1) * in.pairs + tile.last_pair;
-    for (Index at = tile.first_pair; at < end; at += lanes) {
-      // Adding up the lanes of one pair takes as long as adding up those of `lanes` pairs together.
-      Sums waiting[lanes];
-      const Index size = smaller(lanes, end - at);
-#pragma GCC unroll 1
-      for (Sums* next = waiting; next != waiting + size; ++next) {
-        Sums sums = sum_pair<shifted>(runs, x, x + steps.to_y, j, shifted ? shifts[j] : 0);
-        next->zz = sums.zz;
-        next->zy = sums.zy;
-        next->yy = sums.yy;
-        x += steps.pair;
-        if (HWY_UNLIKELY(++j == in.pairs)) {
-          j = 0;
-          x += wrap;
+  static HWY_NOINLINE void run(const Visit<T>& visit) {
+    const Pairs<const T>& in = visit.in;
+    const Tile& tile = visit.tile;
+    // Adding up the lanes of one pair takes as long as adding up those of `lanes` pairs together.
+    Sums waiting[2 * most_waiting];
+    Sums* next = waiting;
+    Index added = tile.first_pair;
+    const T* first = &in(tile.k, in.x_index(tile.first_pair), tile.begin);
+    Along along(visit, first);
+    for (Index m = 0; m < visit.count; ++m, first += in.stride) {
+      along.turn_to(visit, first, m);
+      for (Index j = tile.first_pair; j < tile.last_pair;) {
+        const Index stop = smaller(j + most_waiting, tile.last_pair);
+        along.take_pairs(j, stop, next);
+        j = stop;
+        if constexpr (sums) {
+          if (next < waiting + most_waiting && (j < tile.last_pair || m + 1 < visit.count))
+            continue;
+          add_lanes(waiting, next - waiting, visit.sums + added);
+          added += next - waiting;
+          next = waiting;
         }
-      }
-      for (Index i = size; HWY_UNLIKELY(i < lanes); ++i) waiting[i] = waiting[0];
-      const auto store_totals = [&](Pack<T> Sums::*sum, T* to) SRSCALE_LAMBDA {
-        const auto of_pair = [&](Index i) SRSCALE_LAMBDA { return waiting[i].*sum; };
-        store_first(join_lanes<T>(of_pair, Plus{}), shifted ? size : lanes, to + at);
-      };
-      store_totals(&Sums::zz, out.zz);
-      store_totals(&Sums::zy, out.zy);
-      store_totals(&Sums::yy, out.yy);
-    }
-  }
-
-  template <bool may_overflow>
-  static HWY_NOINLINE void apply(const Pairs<const T> in, const Pairs<T> out, const Tile tile,
-                                 Index count, UpdateArrays<T> updates, const Lookahead& ahead) {
-    const Steps from(in, tile), to(out, tile);
-    Runs runs(in, tile, from, ahead);
-    for (Index m = 0; m < count; ++m, updates = updates + in.pairs) {
-      const T* x = in.data + from.first_x + m * in.stride;
-      T* new_x = out.data + to.first_x + m * out.stride;
-      for (Index j = tile.first_pair; j < tile.last_pair; ++j, x += from.pair, new_x += to.pair) {
-        const Pack<T> c(updates.c[j]), f(updates.f[j]), y_factor(updates.y_factor[j]);
-        const T* y = opaque(x + from.to_y);
-        T* new_y = opaque(new_x + to.to_y);
-        const auto compute = [&](Index i, auto held) SRSCALE_LAMBDA {
-          Pack<T> y_i = opaque(held.load(y + i));
-          return Two<T>{combine_lanes<may_overflow>(c, held.load(x + i), f, y_i), y_factor * y_i};
-        };
-        const auto store = [&](Index i, auto held, const Two<T>& result) SRSCALE_LAMBDA {
-          held.store(result.first, new_x + i);
-          held.store(result.second, new_y + i);
-        };
-        runs.of_pair(x, j, [&](Index begin, Index end, Index y_lag) SRSCALE_LAMBDA {
-          if (y_lag > 0) new_x[begin] = hn::GetLane(c.vector) * x[begin];
-          cover<T, true>(begin + y_lag, end, runs.fetch, compute, store);
-        });
       }
     }
   }
 
  private:
   using Sums = GramSums<Pack<T>>;
+  using Step = Offset<T>;
+  static constexpr Index lanes = Pack<T>::lanes;
+  static constexpr bool triangular = outline != Outline::general;
+  static constexpr bool sums = takes_sums(work), applies = applies_blocks(work);
+  static constexpr Index most_waiting = 16;
 
-  /// The runs of consecutive entries that count.
-  struct Runs {
-    HWY_INLINE Runs(const Pairs<const T>& in, const Tile& tile, const Steps& steps,
-                    const Lookahead& ahead)
-        : begin(tile.begin),
-          end(tile.end),
-          follows(outline != Outline::general && ahead.follows),
-          distance(ahead.distance + (ahead.odd ? steps.to_y : 0)),
-          fetch(in.data + tile.k * in.stride, tile.first_pair * steps.pair + ahead.distance,
-                follows ? sizeof(Pack<T>) : ahead.step<T>(end - begin, lanes, in.triangular)) {}
-
-    /// Calls visit(begin, end, y_lag), where y lacks the first `y_lag` entries.
-    template <class Visit>
-    HWY_INLINE void of_pair(const T* x, Index j, const Visit& visit) {
-      const auto run = [&](Index first, Index last, Index y_lag) SRSCALE_LAMBDA {
-        if (follows) fetch.move_to(x, first + distance);
-        visit(first, last, y_lag);
-      };
-      if constexpr (outline == Outline::general) {
-        visit(begin, end, 0);
-      } else if constexpr (outline == Outline::triangle) {
-        run(2 * j, end, 1);
-      } else {
-        run(j, end / 2, 1);
-        run(end / 2 + j, end, 0);
-      }
-    }
-
-    Index begin;
-    Index end;
-    bool follows;
-    Index distance;
-    Prefetcher fetch;
-  };
-
-  /// The SIMD vectors are laid from the end backwards, so that only the first of a run needs masks.
-  template <bool shifted>
-  static HWY_INLINE Sums sum_pair(Runs& runs, const T* x, const T* y, Index j, T shift) {
-    Sums sums = Sums::zero();
-    const auto add = [&](Pack<T> x_i, Pack<T> y_i) SRSCALE_LAMBDA {
-      runs.fetch.next();
-      sums.add(shifted ? fma(Pack<T>(-shift), y_i, x_i) : x_i, y_i);
-    };
-    runs.of_pair(x, j, [&](Index begin, Index end, Index y_lag) SRSCALE_LAMBDA {
-      const Index overhang = (begin - end) & (lanes - 1);
-      Index i = begin - overhang;
-      add(lanes_from<T>(overhang).load(x + i), lanes_from<T>(overhang + y_lag).load(y + i));
-      for (i += lanes; i < end; i += lanes) add(Pack<T>::load(x + i), Pack<T>::load(y + i));
-    });
-    return sums;
+  HWY_INLINE Along(const Visit<T>& visit, const T* first)
+      : length_(visit.tile.end - visit.tile.begin),
+        to_y_(to_y(visit.in)),
+        to_pair_(to_pair(visit.in)),
+        to_summed_(Step::of(work == Work::apply_and_sum ? visit.count * visit.in.stride : 0)),
+        to_summed_y_(applies ? to_summed_ + to_y_ : to_y_),
+        pacer_(visit, first, length_) {
+    if (work == Work::apply_and_sum) aim_at_output(visit, first, 0);
+    if (work != Work::apply_and_sum && applies)
+      drift_.bytes = to_pair(visit.out).bytes - to_pair_.bytes;
   }
+
+  template <class View>
+  static HWY_INLINE Step to_y(const View& view) {
+    return Step::of((view.y_index(0) - view.x_index(0)) * view.vector_stride);
+  }
+
+  template <class View>
+  static HWY_INLINE Step to_pair(const View& view) {
+    return Step::of((view.ordering == Ordering::interleaved ? 2 : 1) * view.vector_stride);
+  }
+
+  HWY_INLINE void aim_at_output(const Visit<T>& visit, const T* x, Index m) {
+    const Tile& tile = visit.tile;
+    to_new_x_ =
+        Step::between(x, &visit.out(tile.k + m, visit.in.x_index(tile.first_pair), tile.begin));
+    to_new_y_ = to_new_x_ + to_y(visit.out);
+  }
+
+  /// Turns to the tile's matrix m, whose first x is `x`.
+  HWY_INLINE void turn_to(const Visit<T>& visit, const T* x, Index m) {
+    end_ = x + length_;
+    updates_ = visit.updates + (m * visit.in.pairs + visit.tile.first_pair);
+    if (work == Work::sum_shifted) shift_ = visit.shifts + visit.tile.first_pair;
+    if (work != Work::apply_and_sum && applies) aim_at_output(visit, x, m);
+  }
+
+  /// Takes the pairs [j, stop), which come next.
+  HWY_INLINE void take_pairs(Index j, Index stop, Sums*& next) {
+    if constexpr (outline == Outline::triangle && sums) {
+#pragma GCC unroll 1
+      for (Index size = length_ - 2 * j; size != length_ - 2 * stop; size -= 2) {
+        take_pair(next, [&]() SRSCALE_LAMBDA { take_from_diagonal<false>(end_, size - 1); });
+      }
+    } else if constexpr (outline == Outline::triangle) {
+      // The last runs are shorter than a SIMD vector, and get code of their own.
+      Index size = length_ - 2 * j - 1;
+      const Index last = length_ - 2 * stop;
+#pragma GCC unroll 1
+      for (const Index least = larger(last, lanes - 1); size > least; size -= 2) {
+        take_pair(next, [&]() SRSCALE_LAMBDA { take_from_diagonal<true>(end_, size); });
+      }
+      unrolled<lanes / 2>([&](Index i) SRSCALE_LAMBDA {
+        const Index fixed = lanes - 1 - 2 * i;
+        if (fixed > size || fixed < last) return;
+        take_pair(next, [&]() SRSCALE_LAMBDA { take_from_diagonal<false>(end_, fixed); });
+      });
+    } else if constexpr (outline == Outline::block_triangle) {
+#pragma GCC unroll 1
+      for (const Index half = length_ / 2; j < stop; ++j) {
+        take_pair(next, [&]() SRSCALE_LAMBDA {
+          take_from_diagonal<false>(end_ - half, half - j - 1);
+          take_run<false>(end_, half - j);
+        });
+      }
+    } else if (length_ >= lanes) {
+#pragma GCC unroll 1
+      for (; j < stop; ++j)
+        take_pair(next, [&]() SRSCALE_LAMBDA { take_run<true>(end_, length_); });
+    } else {
+#pragma GCC unroll 1
+      for (; j < stop; ++j) take_pair(next, [&]() SRSCALE_LAMBDA { take_short(end_, length_); });
+    }
+  }
+
+  template <class TakeRuns>
+  HWY_INLINE void take_pair(Sums*& next, const TakeRuns& take_runs) {
+    if constexpr (applies) {
+      by_.c = *updates_.c;
+      by_.f = *updates_.f();
+      by_.y_factor = *updates_.y_factor();
+      updates_.c = opaque(updates_.c + 1);
+    }
+    sums_.zz = sums_.zy = sums_.yy = T{0};
+    take_runs();
+    if constexpr (sums) {
+      next->zz = sums_.zz;
+      next->zy = sums_.zy;
+      next->yy = sums_.yy;
+      ++next;
+    }
+    if (work == Work::sum_shifted) ++shift_;
+    end_ = end_ + to_pair_;
+    if (work != Work::apply_and_sum && applies) {
+      to_new_x_ = to_new_x_ + drift_;
+      to_new_y_ = to_new_y_ + drift_;
+    }
+  }
+
+  /// Takes a run, and the entry before it that x alone has.
+  template <bool is_long>
+  HWY_INLINE void take_from_diagonal(const T* end, Index size) {
+    const T* const diagonal = end - size - 1;
+    if constexpr (applies) {
+      *(diagonal + to_new_x_) = hn::GetLane(by_.c.vector) * *diagonal;
+      take_run<is_long>(end, size);
+    } else {
+      const Index overhang = ~size & (lanes - 1);
+      pacer_.pace(diagonal, Step::of(lanes), to_y_, [&](const auto& fetch) SRSCALE_LAMBDA {
+        const T* x = diagonal - overhang;
+        fetch();
+        add(x, lanes_from<T>(overhang), lanes_from<T>(overhang + 1));
+#pragma GCC unroll 1
+        for (x += lanes; x != end; x = opaque(x + lanes)) {
+          fetch();
+          add(x, Whole{}, Whole{});
+        }
+      });
+    }
+  }
+
+  /// Takes the `size` entries before `end`. The SIMD vectors are laid from there backwards, and the
+  /// first overlaps the second.
+  /// @tparam is_long  they are known to fill a SIMD vector
+  template <bool is_long>
+  HWY_INLINE void take_run(const T* end, Index size) {
+    const T* const begin = end - size;
+    if (!is_long && size < lanes) return take_short(end, size);
+    const Index head = ((size - 1) & (lanes - 1)) + 1;
+    pacer_.pace(begin, Step::of(lanes), to_y_, [&](const auto& fetch) SRSCALE_LAMBDA {
+      fetch();
+      add(begin, first_lanes<T>(head), first_lanes<T>(head));
+      const Two<T> first = scaled(begin, Whole{});
+#pragma GCC unroll 1
+      for (const T* x = begin + head; x != end; x = opaque(x + lanes)) {
+        fetch();
+        add(x, Whole{}, Whole{});
+        store(x, Whole{}, scaled(x, Whole{}));
+      }
+      store(begin, Whole{}, first);
+    });
+  }
+
+  HWY_INLINE void take_short(const T* end, Index size) {
+    const T* const begin = end - size;
+    pacer_.next();
+    add(begin, first_lanes<T>(size), first_lanes<T>(size));
+    cover_short<lanes / 2>(
+        0, size, [&](Index i, auto held) SRSCALE_LAMBDA { return scaled(begin + i, held); },
+        [&](Index i, auto held, const Two<T>& result)
+            SRSCALE_LAMBDA { store(begin + i, held, result); });
+  }
+
+  template <class Lanes>
+  HWY_INLINE void add(const T* x, Lanes x_lanes, Lanes y_lanes) {
+    if constexpr (sums) {
+      const Pack<T> x_i = opaque(x_lanes.load(x + to_summed_));
+      const Pack<T> y_i = opaque(y_lanes.load(x + to_summed_y_));
+      sums_.add(work == Work::sum_shifted ? fma(Pack<T>(-*shift_), y_i, x_i) : x_i, y_i);
+    }
+  }
+
+  template <class Lanes>
+  HWY_INLINE Two<T> scaled(const T* x, Lanes held) const {
+    if constexpr (!applies) return {};
+    const Pack<T> y_i = opaque(held.load(x + to_y_));
+    return {combine_lanes<work == Work::apply_in_range>(by_.c, held.load(x), by_.f, y_i),
+            by_.y_factor * y_i};
+  }
+
+  template <class Lanes>
+  HWY_INLINE void store(const T* x, Lanes held, const Two<T>& result) const {
+    if constexpr (applies) {
+      held.store(result.first, x + to_new_x_);
+      held.store(result.second, x + to_new_y_);
+    }
+  }
+
+  static HWY_INLINE void add_lanes(Sums* waiting, Index size, const SumArrays<T> to) {
+    for (Index i = size; i % lanes != 0; ++i) waiting[i] = Sums::zero();
+#pragma GCC unroll 1
+    for (Index at = 0; at < size; at += lanes, waiting += lanes) {
+      const auto store_totals = [&](Pack<T> Sums::*sum, T* array) SRSCALE_LAMBDA {
+        const auto of_pair = [&](Index i) SRSCALE_LAMBDA { return waiting[i].*sum; };
+        store_first(join_lanes<T>(of_pair, Plus{}), work == Work::sum_shifted ? size - at : lanes,
+                    array + at);
+      };
+      store_totals(&Sums::zz, to.zz);
+      store_totals(&Sums::zy, to.zy);
+      store_totals(&Sums::yy, to.yy);
+    }
+  }
+
+  Index length_;
+  /// From an entry of x to its partners, to the next x, and to where the results go.
+  Step to_y_, to_pair_, to_summed_, to_summed_y_, to_new_x_, to_new_y_;
+  /// How much further apart the pairs lie in the output.
+  Step drift_;
+  Pacer<T, triangular, work> pacer_;
+
+  /// Of the pair at hand.
+  const T* end_ = nullptr;
+  const T* shift_ = nullptr;
+  UpdateArrays<T> updates_{};
+  Update<Pack<T>> by_;
+  Sums sums_;
 };
 
 }  // namespace srscale::cpu::SRSCALE_TARGET

@@ -1,59 +1,61 @@
 // Chooses the kernels for a group of matrices, and shares the groups among the threads.
-#include "cpu/scale/across_apply.hpp"
-#include "cpu/scale/across_sum.hpp"
 #include "cpu/scale/along.hpp"
+#include "cpu/scale/apart.hpp"
 #include "cpu/scale/group.hpp"
-#include "cpu/scale/passes.hpp"
+#include "cpu/scale/woven.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 namespace {
 
-template <class T>
-Kernels<T> kernels_along(const Pairs<const T>& in) {
-  if (!in.triangular) return Kernels<T>::template of<Along<T, Outline::general>>();
-  return in.ordering == Ordering::block
-             ? Kernels<T>::template of<Along<T, Outline::block_triangle>>()
-             : Kernels<T>::template of<Along<T, Outline::triangle>>();
-}
-
-template <Outline outline, Weave weave, class T>
-Kernels<T> across() {
-  return Kernels<T>::template of<AcrossSum<T, outline, weave>, AcrossApply<T, outline, weave>>(
-      weave);
-}
-
-template <class T>
-Kernels<T> kernels_across(const Pairs<const T>& in) {
-  // A single lane cannot hold both x and y.
-  constexpr bool weaves = Pack<T>::lanes > 1;
-  constexpr Weave in_rows = weaves ? Weave::x_then_y : Weave::apart;
-  constexpr Weave in_columns = weaves ? Weave::y_then_x : Weave::apart;
-  if (in.ordering == Ordering::block) {
-    return in.triangular ? across<Outline::block_triangle, Weave::apart, T>()
-                         : across<Outline::general, Weave::apart, T>();
+/// @tparam joins  the pattern has a kernel for Work::apply_and_sum
+template <template <class, auto, Work> class Pattern, class T, auto form, bool joins>
+Kernels<T> kernels_of(Index unit, Weave weave = Weave::apart) {
+  Kernels<T> kernels{Pattern<T, form, Work::sum>::run,
+                     Pattern<T, form, Work::sum_shifted>::run,
+                     Pattern<T, form, Work::apply>::run,
+                     Pattern<T, form, Work::apply_in_range>::run,
+                     nullptr,
+                     unit,
+                     weave};
+  if constexpr (joins && has_shortcuts) {
+    kernels.apply_and_sum = Pattern<T, form, Work::apply_and_sum>::run;
   }
-  if (in.triangular) return across<Outline::triangle, in_rows, T>();
-  return in.columns ? across<Outline::general, in_columns, T>()
-                    : across<Outline::general, in_rows, T>();
+  return kernels;
+}
+
+template <class T>
+Kernels<T> kernels_for(const Pairs<const T>& in) {
+  constexpr Index lanes = Pack<T>::lanes;
+  const bool is_block = in.ordering == Ordering::block;
+  if (in.is_along()) {
+    if (!in.triangular) return kernels_of<Along, T, Outline::general, true>(1);
+    return is_block ? kernels_of<Along, T, Outline::block_triangle, false>(1)
+                    : kernels_of<Along, T, Outline::triangle, false>(1);
+  }
+  // A single lane cannot hold both x and y.
+  if constexpr (lanes > 1) {
+    if (!is_block) {
+      if (in.triangular)
+        return kernels_of<Woven, T, Lines::of_triangle, false>(lanes / 2, Weave::x_then_y);
+      return in.columns ? kernels_of<Woven, T, Lines::of_columns, true>(lanes, Weave::y_then_x)
+                        : kernels_of<Woven, T, Lines::of_rows, true>(lanes, Weave::x_then_y);
+    }
+  } else if (in.triangular && !is_block) {
+    return kernels_of<Apart, T, Outline::triangle, false>(lanes);
+  }
+  return in.triangular ? kernels_of<Apart, T, Outline::block_triangle, false>(lanes)
+                       : kernels_of<Apart, T, Outline::general, false>(lanes);
 }
 
 template <template <class> class Task, class T>
 void run_groups(const Context& context, const Task<T>& task) {
-  const Kernels<T> kernels = task.in.is_along() ? kernels_along(task.in) : kernels_across(task.in);
-  const Schedule schedule(context, task.in);
+  const Kernels<T> kernels = kernels_for(task.in);
+  const Schedule schedule(context, task.in, Pack<T>::lanes);
   const Scratch<std::byte> scratch(schedule.batch_threads,
-                                   Arena::measure<Group<T>>(kernels, schedule, task.in));
-  schedule.for_groups(task.in.count, [&](int thread, Index k, Index count) {
+                                   Arena::measure<GroupPasses<T>>(kernels, schedule, task.in));
+  schedule.for_runs(task.in.count, [&](int thread, Index begin, Index end) {
     Arena arena(scratch[thread]);
-    Group<T> group(arena, kernels, schedule, task.in);
-    group.move_to(k, count);
-    if constexpr (std::is_same_v<Task<T>, ScaleTask<T>>) {
-      group.scale(task);
-    } else if constexpr (std::is_same_v<Task<T>, ApplyTask<T>>) {
-      group.apply(task);
-    } else {
-      group.gram(task.gram);
-    }
+    GroupPasses<T>(arena, kernels, schedule, task.in).run(task, begin, end);
   });
 }
 

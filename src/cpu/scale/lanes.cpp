@@ -16,14 +16,6 @@ bool is_packed(const Pairs<T>& view) {
                                   view.vector_stride * view.entry_stride == order);
 }
 
-/// They take as long to compile as all other scaling kernels, which a first run should not wait
-/// for.
-#ifdef SRSCALE_QUICK_BUILD
-constexpr bool has_shortcuts = false;
-#else
-constexpr bool has_shortcuts = HWY_NATIVE_FMA != 0 && Pack<double>::lanes > 1;
-#endif
-
 /// A kernel for ordinary matrices that gives the bits of the slots, and is quicker.
 template <class T>
 using Shortcut = Index (*)(const ScaleTask<T>& task, Index begin, Index end);
@@ -57,10 +49,8 @@ Shortcut<T> shortcut_for(const ScaleTask<T>& task) {
 template <class T>
 Shortcut<T> shortcut_for(const ScaleTask<T>& task) {
   if constexpr (has_shortcuts) {
-    const auto& [in, out, d, rule] = task;
-    if (out.data != nullptr && out.stride == in.stride && out.vector_stride == in.vector_stride &&
-        out.entry_stride == in.entry_stride) {
-      return in.is_along() ? shortcut_for<T, true>(task) : shortcut_for<T, false>(task);
+    if (keeps_strides(task)) {
+      return task.in.is_along() ? shortcut_for<T, true>(task) : shortcut_for<T, false>(task);
     }
   }
   return nullptr;
@@ -91,8 +81,10 @@ void run_lanes(const Context& context, const Task<T>& task) {
   const BundlePasses<T> lanes(task.in, task.out);
   const Index count = task.in.count;
   const int threads = thread_count(context, count, 2 * task.in.pairs * task.in.length);
+  const Index least =
+      ceil_div<Index>(Index{256} * 1024 / sizeof(T), 2 * task.in.pairs * task.in.length);
   const Scratch<T> scratch(threads, lanes.scratch_size());
-  for_ranges(threads, count, default_grain(threads, count, 64),
+  for_ranges(threads, count, streaming_grain(threads, count, least, 64),
              [&](int thread, Index begin, Index end) {
                run_range(lanes, task, begin, end, scratch[thread]);
              });

@@ -16,6 +16,14 @@ using LaneTask = OneOf<ApplyTask, ScaleTask>;
 template <class T>
 void run(const Context& context, const ScaleTask<T>& task);
 
+/// Whether there is an output, which lies as the input does.
+template <class T>
+bool keeps_strides(const ScaleTask<T>& task) {
+  const auto& [in, out, d, rule] = task;
+  return out.data != nullptr && out.stride == in.stride && out.vector_stride == in.vector_stride &&
+         out.entry_stride == in.entry_stride;
+}
+
 /// Any matrix, with its own entries or pairs in the SIMD lanes.
 void run_in_groups(const Context& context, const PassTask& task);
 

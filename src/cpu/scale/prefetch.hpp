@@ -1,12 +1,27 @@
-// What to prefetch, and when. A matrix is visited twice, with D formed in between, and memory must
-// not idle during any of that. So each stage fetches a share of what comes later.
+// Ways to prefetch, one step of a loop at a time.
 #pragma once
 
-#include "backend/views.hpp"
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+#include "backend/portable.hpp"
+#include "srscale/types.hpp"
 
 namespace srscale::cpu {
 
-/// Prefetches one address for each step of a loop. The addresses need not be valid.
+/// The address need not be valid. Unless this is inlined early, GCC drops it as having no effect.
+[[gnu::always_inline]] inline void prefetch(std::uintptr_t address) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<const void*>(address));
+}
+
+template <class T>
+[[gnu::always_inline]] inline void prefetch(const T* base, Index offset) {
+  prefetch(reinterpret_cast<std::uintptr_t>(base) + offset * sizeof(T));
+}
+
+/// Prefetches one address for each step of a loop.
 class Prefetcher {
  public:
   template <class T>
@@ -20,8 +35,7 @@ class Prefetcher {
   }
 
   void next() {
-    // NOLINTNEXTLINE(performance-no-int-to-ptr)
-    __builtin_prefetch(reinterpret_cast<const void*>(address_));
+    prefetch(address_);
     address_ += step_;
   }
 
@@ -29,73 +43,76 @@ class Prefetcher {
     for (Index i = 0; i < steps; ++i) next();
   }
 
+  /// One step that also fetches `apart` bytes further on.
+  void next_two(Index apart) {
+    prefetch(address_ + apart);
+    next();
+  }
+
  private:
   std::uintptr_t address_;
   Index step_;
 };
 
-/// What a kernel prefetches while it works.
-struct Lookahead {
-  /// In entries, from the start of the tile.
-  Index distance;
-  /// The entries to fetch, in address order, for each entry of the tile.
-  double pace;
-  /// A large triangle is followed line by line instead, at `distance` from the entry at hand, so
-  /// that the rest of the matrix stays in memory. Each visit takes the even or the odd lines.
-  bool follows;
-  bool odd;
+/// Prefetches like a Prefetcher, but takes each 64 kB as four streams. One core gets up to a third
+/// more from memory that way than in address order.
+class StreamPrefetcher {
+ public:
+  /// It runs this far ahead of where it is told to, since the first stream lags by up to 48 kB.
+  static constexpr Index lead = Index{56} * 1024;
 
-  /// The bytes to fetch in each step of a kernel that takes two lines in steps of `lanes` entries.
+  /// @param bytes_per_step  up to two cache lines, since the hardware fills in every other one.
+  ///                        With 0, it stays at `base`.
   template <class T>
-  Index step(Index length, Index lanes, bool triangular) const {
-    const double steps = triangular
-                             ? static_cast<double>(length + lanes) / static_cast<double>(2 * lanes)
-                             : static_cast<double>(ceil_div(length, lanes));
-    return static_cast<Index>(pace * static_cast<double>(2 * sizeof(T) * length) / steps);
-  }
-};
-
-struct PrefetchPlan {
-  /// Fetches nothing new.
-  PrefetchPlan() = default;
-
-  /// @param group   the matrices in a group, if it stays in cache between the visits, or else 0
-  /// @param in_order  the tiles of a matrix follow each other in memory
-  template <class T>
-  PrefetchPlan(const Pairs<const T>& in, Index group, bool in_order) {
-    const bool along = in.is_along();
-    const Index ld = along ? in.vector_stride : in.entry_stride;
-    const Index extent =
-        group > 0 && in.count > 1 ? in.stride : ld * (along ? 2 * in.pairs : in.length);
-    // Address order would fetch more gaps than entries, or another thread's tile.
-    double pace = static_cast<double>(extent) / static_cast<double>(2 * in.pairs * in.length);
-    if (pace > 1.5 || !in_order) pace = 0;
-
-    const Index near = along ? 1024 : larger<Index>(4 * ld, 4096);
-    const Index distance = group > 0 ? group * in.stride : near;
-    // Shorter lines leave too few cache lines to skip.
-    const bool follows = in.triangular && (pace == 0 || in.length * sizeof(T) > 512);
-    only_visit = first_visit = second_visit = {distance, pace, follows, false};
-    if (group == 0) return;
-    second_visit.odd = true;
-    if (follows || pace == 0) return;
-
-    // Forming D for a cache line of pairs takes about as long as visiting ten lines.
-    lines_between = smaller<Index>(5, in.length * 2 / 5);
-    const double share =
-        (1 - static_cast<double>(lines_between) / static_cast<double>(in.length) / pace) / 2;
-    first_visit.pace = second_visit.pace = pace * share;
-    between = distance + static_cast<Index>(share * static_cast<double>(distance));
-    second_visit.distance += static_cast<Index>((1 - share) * static_cast<double>(distance));
+  StreamPrefetcher(const T* base, Index offset, Index bytes_per_step) {
+    const auto start = reinterpret_cast<std::uintptr_t>(base);
+    count_ = bytes_per_step == 0 ? rotated(start, -2) : start + offset * sizeof(T) + lead;
+    set_step(bytes_per_step);
   }
 
-  Lookahead first_visit{};
-  Lookahead second_visit{};
-  Lookahead only_visit{};
-  /// Each of the two loops between the visits fetches this many cache lines for each line of pairs,
-  /// from `between` entries past the start of the group.
-  Index lines_between = 0;
-  Index between = 0;
+  void next() {
+    prefetch(address());
+    count_ += step_;
+  }
+
+  void next(Index steps) {
+    for (Index i = 0; i < steps; ++i) next();
+  }
+
+  void set_step(Index bytes) { step_ = bytes == 0 ? 0 : bytes | 1; }
+
+ private:
+  static std::uintptr_t rotated(std::uintptr_t word, int bits) {
+    return (word & ~std::uintptr_t{0xFFFF}) | std::rotr(static_cast<std::uint16_t>(word), bits);
+  }
+
+  /// The count's lowest two bits, which an odd step runs through, choose the stream.
+  std::uintptr_t address() const {
+#ifdef __x86_64__
+    // Compilers need three instructions for this.
+    std::uintptr_t address = count_;
+    asm("rorw $2, %w0" : "+r"(address) : : "cc");
+    return address;
+#else
+    return rotated(count_, 2);
+#endif
+  }
+
+  std::uintptr_t count_;
+  Index step_;
 };
+
+/// Whether so many entries are enough for a StreamPrefetcher to fetch some of them.
+template <class T>
+bool suits_streams(Index entries) {
+  return entries * static_cast<Index>(sizeof(T)) > 2 * StreamPrefetcher::lead;
+}
+
+/// Like default_grain(), but with at least `least` items in a range if there are enough. The ends
+/// of a range are not prefetched well.
+inline Index streaming_grain(int threads, Index items, Index least, Index multiple) {
+  const Index ranges = std::clamp<Index>(items / (least * threads), 1, 16);
+  return round_up(ceil_div(items, ranges * threads), multiple);
+}
 
 }  // namespace srscale::cpu

@@ -17,7 +17,10 @@ bool suits_lanes(const Task<T>& task) {
   if (in.triangular) return in.pairs <= (is_float ? most_pairs_in_lanes : 10);
   const bool in_strips = std::is_same_v<Task<T>, ScaleTask<T>> && Pack<T>::lanes > 2 &&
                          suits_strips(in) && (is_float || in.is_along());
-  const Index most_entries = in_strips ? 484 : is_float ? 196 : 100;
+  const Index most_entries = !in_strips       ? (is_float ? 144 : 100)
+                             : !in.is_along() ? 144
+                             : is_float       ? 256
+                                              : 196;
   return in.pairs <= most_pairs_in_lanes && 2 * in.pairs * in.length <= most_entries;
 }
 

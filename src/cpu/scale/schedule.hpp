@@ -14,8 +14,8 @@ namespace srscale::cpu {
 class Schedule {
  public:
   template <class T>
-  Schedule(const Context& context, const Pairs<const T>& in)
-      : pairs_(in.pairs), length_(in.length) {
+  Schedule(const Context& context, const Pairs<const T>& in, Index lanes)
+      : pairs_(in.pairs), length_(in.length), height_(panel_height(in, lanes)) {
     const Index entries = 2 * in.pairs * in.length;
     const Index bytes = entries * static_cast<Index>(sizeof(T));
     const Index line_bytes = bytes / in.length;
@@ -35,24 +35,21 @@ class Schedule {
     band_ = round_up(ceil_div(pairs_, wanted_bands), band_multiple);
 
     const bool in_order = in.is_along() ? segments == 1 : band_ >= pairs_;
-    if (!spread_) prefetch = PrefetchPlan(in, bytes <= cached_bytes ? group : 0, in_order);
+    joins = !spread_;
+    if (!spread_) prefetch = PrefetchPlan(in, group, lanes, bytes <= cached_bytes, in_order);
   }
 
-  /// Calls body(thread, k, count) for the groups of a batch of `size` matrices.
+  /// Calls body(thread, begin, end) on whole groups of a batch of `size` matrices.
   template <class Body>
-  void for_groups(Index size, const Body& body) const {
-    for_ranges(batch_threads, size, default_grain(batch_threads, size, group),
-               [&](int thread, Index begin, Index end) {
-                 for (Index k = begin; k < end; k += group) {
-                   body(thread, k, smaller(group, end - k));
-                 }
-               });
+  void for_runs(Index size, const Body& body) const {
+    for_ranges(batch_threads, size, streaming_grain(batch_threads, size, 8 * group, group), body);
   }
 
   /// Calls body(tile, segment) for the tiles of matrix k.
   template <class Body>
   void for_tiles(Index k, const Body& body) const {
-    if (segments == 1 && band_ >= pairs_) return body(Tile{k, 0, pairs_, 0, length_, spread_}, 0);
+    if (segments == 1 && band_ >= pairs_)
+      return body(Tile{k, 0, pairs_, 0, length_, spread_, height_}, 0);
     const Index bands = ceil_div(pairs_, band_);
     const Index tiles = bands * segments;
     for_ranges(matrix_threads, tiles, default_grain(matrix_threads, tiles),
@@ -61,7 +58,7 @@ class Schedule {
                    const Index pair = i % bands * band_;
                    const Index entry = i / bands * segment_length_;
                    body(Tile{k, pair, smaller(pair + band_, pairs_), entry,
-                             smaller(entry + segment_length_, length_), spread_},
+                             smaller(entry + segment_length_, length_), spread_, height_},
                         i / bands);
                  }
                });
@@ -74,11 +71,13 @@ class Schedule {
   /// One of these is 1.
   int batch_threads;
   int matrix_threads = 1;
+  /// Whether Work::apply_and_sum pays. It would double the streams of a Tile::spread.
+  bool joins;
   PrefetchPlan prefetch;
 
  private:
-  /// Half of a first-level cache, and all of a small second-level one.
-  static constexpr Index group_bytes = Index{16} * 1024;
+  /// A first-level cache, and all of a small second-level one.
+  static constexpr Index group_bytes = Index{32} * 1024;
   static constexpr Index cached_bytes = Index{512} * 1024;
   static constexpr Index longest_segment = 4096;
   /// No SIMD vector has more lanes.
@@ -86,6 +85,7 @@ class Schedule {
 
   Index pairs_;
   Index length_;
+  Index height_;
   Index segment_length_;
   Index band_;
   bool spread_;

@@ -20,6 +20,9 @@ class TinySquares {
     T* const out = task.out.data;
     const Blocks<T> d = task.d;
     const Rule<T> rule = task.rule;
+    const Index fetch_step = order <= 4 || suits_streams<T>(task.in.count * area)
+                                 ? ceil_div<Index>(area * sizeof(Pack<T>), steps)
+                                 : 0;
     // The first two turns only fill these.
     Squares<T> squares[pairs] = {};
     Block<Pack<T>> blocks[pairs] = {};
@@ -27,8 +30,7 @@ class TinySquares {
     for (; k + 3 * lanes <= end; k += lanes) {
       Update<Pack<T>> by[pairs];
       if (k >= begin && HWY_UNLIKELY(!finish(rule, blocks, d, k, by))) break;
-      Prefetcher fetch(in, (k + 2 * lanes) * area + ahead,
-                       ceil_div<Index>(area * sizeof(Pack<T>), steps));
+      Fetcher fetch(in, (k + 2 * lanes) * area + ahead, fetch_step);
       GramSums<Pack<T>> sums[pairs];
       unrolled<pairs>([&](auto j) SRSCALE_LAMBDA { sums[j] = GramSums<Pack<T>>::zero(); });
       unrolled<pairs>([&](auto unit) SRSCALE_LAMBDA {
@@ -57,20 +59,15 @@ class TinySquares {
   static constexpr Index steps = round_up<Index>(area * sizeof(Pack<T>) / 64, order);
   static constexpr Index ahead = 2048 / sizeof(T);
 
+  /// The smallest orders wait for the core, and not for memory.
+  using Fetcher = std::conditional_t<(order > 4), StreamPrefetcher, Prefetcher>;
+
   /// Two lines. They are a row or a column of the matrix's 2×2 blocks.
   using Unit = std::array<Pack<T>, 2 * order>;
   /// Where the two entries of x and of y lie in a unit's first block.
   static constexpr Index to_second = along ? 1 : order, to_other = along ? order : 1;
   static constexpr Index x_0 = triangular ? 0 : to_other, x_1 = x_0 + to_second;
   static constexpr Index y_0 = to_other - x_0, y_1 = y_0 + to_second;
-
-  template <Index count, class Body>
-  static HWY_INLINE void unrolled(const Body& body) {
-    [&]<Index... i>(std::integer_sequence<Index, i...>) SRSCALE_LAMBDA {
-      (body(std::integral_constant<Index, i>{}), ...);
-    }
-    (std::make_integer_sequence<Index, count>{});
-  }
 
   /// Whether entry i of a unit counts.
   static constexpr bool holds(Index unit, Index i) {

@@ -20,11 +20,12 @@ class Strips {
   static HWY_NOINLINE Index run(const ScaleTask<T>& task, Index k, Index end) {
     const Strips strips(task);
     const Index pairs = strips.pairs_, size = bundles_for(task.in);
-    const Index step = task.in.stride <= 4 * pairs * strips.length_
+    const Index step = task.in.stride <= 4 * pairs * strips.length_ &&
+                               suits_streams<T>(task.in.count * strips.stride_)
                            ? ceil_div<Index>(strips.stride_ * sizeof(Pack<T>), strips.steps())
                            : 0;
     for (; k + size * lanes <= end; k += size * lanes) {
-      Prefetcher fetch(task.in.data, (k + size * lanes) * strips.stride_ + 256, step);
+      StreamPrefetcher fetch(task.in.data, (k + size * lanes) * strips.stride_ + 256, step);
       LaneBlocks<T> blocks(task, {k, size, lanes});
 #pragma GCC unroll 1
       for (Index b = 0; b < size; ++b) {
@@ -73,7 +74,7 @@ class Strips {
         to_y_(task.in.y_index(0) * line_ - first_x_),
         to_next_(task.in.x_index(1) * line_ - first_x_) {}
 
-  /// The Prefetcher steps of a bundle.
+  /// The StreamPrefetcher steps of a bundle.
   Index steps() const {
     const Index width = along ? length_ : 2 * pairs_;
     const Index vectors = width / lanes + std::popcount(static_cast<unsigned>(width % lanes));
@@ -83,7 +84,7 @@ class Strips {
 
   /// Calls found(j, sums) for each pair of the bundle that begins with matrix k.
   template <class Found>
-  HWY_INLINE void sum(Index k, Prefetcher& fetch, const Found& found) const {
+  HWY_INLINE void sum(Index k, StreamPrefetcher& fetch, const Found& found) const {
     Index j = 0;
 #pragma GCC unroll 1
     for (; j + strip_pairs <= pairs_; j += strip_pairs) sum_strip<strip_pairs>(k, j, fetch, found);
@@ -92,7 +93,7 @@ class Strips {
 
   /// A piece is a chunk of x and one of y, or else a chunk of each of two lines.
   template <Index pairs, class Found>
-  HWY_INLINE void sum_strip(Index k, Index j, Prefetcher& fetch, const Found& found) const {
+  HWY_INLINE void sum_strip(Index k, Index j, StreamPrefetcher& fetch, const Found& found) const {
     Sums sums[pairs];
     for (Sums& sum : sums) sum = Sums::zero();
     const T* from = in_ + k * stride_ + (along ? first_x_ + j * to_next_ : 2 * j);
@@ -129,7 +130,7 @@ class Strips {
   }
 
   template <class UpdateOf>
-  HWY_INLINE void apply_along(Index k, Prefetcher& fetch, const UpdateOf& update) const {
+  HWY_INLINE void apply_along(Index k, StreamPrefetcher& fetch, const UpdateOf& update) const {
 #pragma GCC unroll 1
     for (Index j = 0; j < pairs_; ++j) {
       const Index first = k * stride_ + first_x_ + j * to_next_;
@@ -151,7 +152,7 @@ class Strips {
   }
 
   template <class UpdateOf>
-  HWY_INLINE void apply_across(Index k, Prefetcher& fetch, const UpdateOf& update) const {
+  HWY_INLINE void apply_across(Index k, StreamPrefetcher& fetch, const UpdateOf& update) const {
     // For each matrix, the factors of each column for itself and for its y.
     constexpr Index room = 2 * most_pairs_in_lanes;
     alignas(64) T own[lanes * room], of_y[lanes * room];

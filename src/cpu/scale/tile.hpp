@@ -2,9 +2,17 @@
 #pragma once
 
 #include "backend/views.hpp"
-#include "cpu/scale/prefetch.hpp"
+#include "cpu/scale/prefetch_plan.hpp"
 
 namespace srscale::cpu {
+
+/// `count` lines from `top` on, `gap` apart.
+struct Panel {
+  Index top;
+  Index count;
+  Index gap;
+  bool is_first;
+};
 
 /// The pairs [first_pair, last_pair) of matrix k, at the entries [begin, end) of their vectors.
 /// In a triangular R it spans all entries.
@@ -17,6 +25,20 @@ struct Tile {
   /// The tile comes from memory, with its vectors side by side. The kernels then take lines from
   /// several far-apart parts of it at a time: the hardware prefetches such streams best.
   bool spread;
+  /// See panel_height().
+  Index height;
+
+  /// Calls visit(panel) on the lines of vectors that lie side by side.
+  template <class Visit>
+  [[gnu::always_inline]] void for_panels(Index streams, const Visit& visit) const {
+    const Index gap = spread ? (end - begin) / streams : 0;
+    for (Index turn = 0, top = begin + gap * streams; turn < gap || top < end; ++turn) {
+      const bool is_spread = turn < gap;
+      visit(is_spread ? Panel{begin + turn, streams, gap, turn == 0}
+                      : Panel{top, smaller(height, end - top), 1, turn == 0});
+      top += is_spread ? 0 : height;
+    }
+  }
 };
 
 /// The kernels are compiled for each of these, which keeps their loops short.
@@ -36,45 +58,67 @@ struct SumArrays {
 };
 
 /// The algorithm::Update of one matrix, by pair. For woven pairs it is by vector instead: `c` has
-/// each vector's factor for itself, `f` its factor for y, and y_factor is not used.
+/// each vector's factor for itself, f() its factor for y, and y_factor() is not used.
 template <class T>
 struct UpdateArrays {
   T* c;
-  T* f;
-  T* y_factor;
+  Index pitch;
 
-  UpdateArrays operator+(Index offset) const { return {c + offset, f + offset, y_factor + offset}; }
+  T* f() const { return c + pitch; }
+  T* y_factor() const { return c + 2 * pitch; }
+  UpdateArrays operator+(Index offset) const { return {c + offset, pitch}; }
 };
 
-/// The kernels of one memory pattern. Each takes `count` matrices from tile.k on, which is more
-/// than one only if the tile is a whole matrix.
+/// What a kernel does to a tile.
+enum class Work : std::uint8_t {
+  sum,
+  /// Of x − shift·y and y.
+  sum_shifted,
+  /// Where no term can overflow.
+  apply,
+  apply_in_range,
+  /// Applies D to some matrices and sums as many that follow them, in one loop. This halves the
+  /// counting, and sums and stores keep different parts of the core busy. `in` and `out` have the
+  /// same strides.
+  apply_and_sum,
+};
+
+constexpr bool takes_sums(Work work) {
+  return work != Work::apply && work != Work::apply_in_range;
+}
+constexpr bool applies_blocks(Work work) {
+  return work != Work::sum && work != Work::sum_shifted;
+}
+
+/// The arguments of a kernel. It takes `count` matrices from tile.k on, which is more than one only
+/// if the tile is a whole matrix.
+template <class T>
+struct Visit {
+  const Pairs<const T>& in;
+  const Pairs<T>& out;
+  Tile tile;
+  Index count;
+  const Lookahead& ahead;
+  /// Unless they are shifted, up to a SIMD vector past the tile's last pair may be written.
+  SumArrays<T> sums;
+  UpdateArrays<T> updates;
+  const T* shifts;
+};
+
+/// The kernels of one memory pattern.
 template <class T>
 struct Kernels {
-  using Sum = void(Pairs<const T> in, Tile tile, Index count, const T* shifts, SumArrays<T> out,
-                   const Lookahead& ahead);
-  using Apply = void(Pairs<const T> in, Pairs<T> out, Tile tile, Index count,
-                     UpdateArrays<T> updates, const Lookahead& ahead);
+  using Kernel = void(const Visit<T>& visit);
 
-  /// May write up to a SIMD vector past the tile's last pair.
-  Sum* sum;
-  /// Of x − shift·y and y.
-  Sum* sum_shifted;
-  /// Where no term can overflow.
-  Apply* apply;
-  Apply* apply_in_range;
+  Kernel* sum;
+  Kernel* sum_shifted;
+  Kernel* apply;
+  Kernel* apply_in_range;
+  /// May be null.
+  Kernel* apply_and_sum;
   /// Tiles begin at a multiple of this many pairs.
   Index unit;
   Weave weave;
-
-  template <class Summer, class Applier = Summer>
-  static Kernels of(Weave weave = Weave::apart) {
-    return {Summer::template sum<false>,
-            Summer::template sum<true>,
-            Applier::template apply<false>,
-            Applier::template apply<true>,
-            Summer::unit,
-            weave};
-  }
 };
 
 }  // namespace srscale::cpu

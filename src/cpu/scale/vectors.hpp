@@ -1,12 +1,23 @@
 // Vector building blocks of the scaling kernels.
 #pragma once
 
+#include <array>
+#include <utility>
+
 #include "algorithm/scale/formulas.hpp"
 #include "cpu/pack.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 
 using namespace algorithm;
+
+/// Whether to build the kernels that only give the bits of others sooner. They take as long to
+/// compile as all the rest, which a first run should not wait for.
+#ifdef SRSCALE_QUICK_BUILD
+inline constexpr bool has_shortcuts = false;
+#else
+inline constexpr bool has_shortcuts = HWY_NATIVE_FMA != 0 && Pack<double>::lanes > 1;
+#endif
 
 template <class T>
 using Mask = typename Pack<T>::Mask;
@@ -23,11 +34,12 @@ HWY_INLINE constexpr unsigned low_bits(Index count) {
   return (1U << count) - 1;
 }
 
-/// Hides how a pointer was formed. GCC would keep the terms apart, and add them in every access.
-template <class T>
-HWY_INLINE T* opaque(T* pointer) {
-  asm("" : "+r"(pointer));
-  return pointer;
+/// Hides how a pointer or an index was formed. GCC would keep the terms apart, and add them in
+/// every access.
+template <class Word>
+requires std::is_scalar_v<Word> HWY_INLINE Word opaque(Word word) {
+  asm("" : "+r"(word));
+  return word;
 }
 
 /// Keeps a vector in a register. GCC would load it again for each use.
@@ -37,6 +49,26 @@ HWY_INLINE Pack<T> opaque(Pack<T> value) {
   asm("" : "+v"(value.vector.raw));
 #endif
   return value;
+}
+
+/// Calls body(i) for each i below `count`, as a constant.
+template <Index count, class Body>
+HWY_INLINE void unrolled(const Body& body) {
+  [&]<Index... i>(std::integer_sequence<Index, i...>) SRSCALE_LAMBDA {
+    (body(std::integral_constant<Index, i>{}), ...);
+  }
+  (std::make_integer_sequence<Index, count>{});
+}
+
+/// Lane i of the result is lane source(i).
+template <class T, class Source>
+HWY_INLINE Pack<T> permute(Pack<T> values, Source /*source*/) {
+  static constexpr auto indices = [] {
+    std::array<hwy::MakeSigned<T>, Pack<T>::lanes> all{};
+    for (Index i = 0; i < Pack<T>::lanes; ++i) all[i] = static_cast<int>(Source{}(i));
+    return all;
+  }();
+  return TableLookupLanes(values.vector, SetTableIndices(typename Pack<T>::Tag{}, indices.data()));
 }
 
 struct Plus {
