@@ -22,6 +22,23 @@ void multiply(T* data, Index size, int threads) {
   for (Index i = 0; i < size; ++i) data[i] *= factor;
 }
 
+/// The same in four streams that lie far apart, which gets more from memory on some CPUs.
+template <class T>
+void multiply_in_streams(T* data, Index size, int threads) {
+  constexpr Index step = 64 / sizeof(T);
+  const T factor = hidden_factor<T>();
+  // An odd number of cache lines keeps the streams on different sets of the cache.
+  const Index gap = ((size / step / 4 - 1) | 1) * step;
+#pragma omp parallel for num_threads(threads)
+  for (Index i = 0; i < gap; i += step) {
+    for (T* line = data + i; line < data + 4 * gap; line += gap) {
+#pragma omp simd
+      for (Index lane = 0; lane < step; ++lane) line[lane] *= factor;
+    }
+  }
+  multiply(data + 4 * gap, size - 4 * gap, 1);
+}
+
 inline void fill(void* data, Index bytes, int threads) {
   auto* words = static_cast<std::uint32_t*>(data);
 #pragma omp parallel for simd num_threads(threads)

@@ -133,6 +133,7 @@ YARDSTICKS = [
     Target("the same", "local", (4, 14), IN_CACHE, threaded=False),
     Target("the same", "local", (16, 16), IN_CACHE, threaded=False),
     Target("the same", "local", (32, 64), IN_CACHE, threaded=False),
+    Target("the multiply, in four streams", "local", (64, 64), rival_over_limit("streams")),
     Target(
         "a multiply of R's triangle alone", "local/R", (64, 1024), rival_over_limit("triangles")
     ),

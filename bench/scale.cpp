@@ -104,6 +104,10 @@ void race_scaling(benchmark::State& state, const Case& shape) {
                         fill(results, (3 * blocks + count) * sizeof(T) + count, shape.threads);
                       }});
   }
+  if (shape.topic == "local" && shape.order == 64) {
+    rivals.push_back(
+        {"streams", [&] { multiply_in_streams(data, count * entries, shape.threads); }});
+  }
   if (shape.topic == "local" && !shape.is_s && shape.order >= 64) {
     rivals.push_back(
         {"triangles", [&] { multiply_triangles(data, count, shape.order, along, shape.threads); }});

@@ -27,12 +27,19 @@ Dense random_skew(Random& random, Index order) {
   return a - transpose(a);
 }
 
+/// What is reported of matrix k and its last pair.
+template <class T>
+auto last_results(TestScaling<T>& d, Index k) {
+  const Index at = (k + 1) * d.pairs - 1;
+  return std::tuple(d.c[at], d.f[at], d.block_norms[at], d.bound[k], d.status[k]);
+}
+
 TYPED_TEST(Shortcuts, ScaleALongBatchAsEachOfItsMatricesAlone) {
   using T = TypeParam;
   Random random(1);
   int turn = 0;
   for (const Side& side : all_sides()) {
-    for (const Index order : {2, 4, 6, 8, 10, 14}) {
+    for (const Index order : {2, 4, 6, 8, 10, 12, 14, 16}) {
       const Index count = order <= 8 ? 150 : 50;
       std::vector<Dense> pairs;
       while (std::ssize(pairs) < count) pairs.push_back(side.random_pairs(random, order));
@@ -46,15 +53,71 @@ TYPED_TEST(Shortcuts, ScaleALongBatchAsEachOfItsMatricesAlone) {
       for (Index k = 0; k < count; k += 3) {
         TestBatch<T> alone = side.store<T>({pairs[k]});
         TestScaling<T> own = side.scale(alone, alone, options);
-        const auto last = [&](TestScaling<T>& of, Index m) {
-          const Index at = (m + 1) * d.pairs - 1;
-          return std::tuple(of.c[at], of.f[at], of.block_norms[at], of.bound[m], of.status[m]);
-        };
         ASSERT_TRUE(alone.bytes(0) == (turn % 7 == 0 ? out : in).bytes(k))
             << side.name() << ", order " << order << ", matrix " << k;
-        ASSERT_EQ(last(own, 0), last(d, k));
+        ASSERT_EQ(last_results(own, 0), last_results(d, k));
       }
       EXPECT_EQ(d.status[34], Status::not_finite);
+    }
+  }
+}
+
+TYPED_TEST(Shortcuts, ScaleOneGroupAndSumTheNextAsEachMatrixAlone) {
+  using T = TypeParam;
+  Random random(7);
+  int turn = 0;
+  for (const Side& side : all_sides()) {
+    for (const Index order : {18, 28, 46, 70}) {
+      // Five groups and a short one. Only the second has a bad matrix.
+      const Index group = std::max<Index>(32768 / (order * order * sizeof(T)), 1);
+      const Index count = 5 * group + 1;
+      std::vector<Dense> pairs(count, side.random_pairs(random, order));
+      for (Index k = 0; k < count; ++k) {
+        for (Index row = 0; row < order; ++row) pairs[k](row, order - 1) += (k + row) % 17 / 8.0L;
+      }
+      pairs[2 * group - 1](2, 3) = std::numeric_limits<Wide>::infinity();
+      pairs[3 * group](2, order - 1) = pairs[3 * group](3, order - 1) = 1e4;
+      const ScaleOptions options{.method = ++turn % 5 < 2 ? Method::equal : Method::local};
+      TestBatch<T> in = side.store<T>(pairs), out = side.blank<T>(count, pairs[0]);
+      TestBatch<T>& result = turn % 3 == 0 ? out : in;
+      TestScaling<T> d = side.scale(in, result, options);
+
+      for (Index k = 0; k < count; k += k % group == 0 && group > 1 ? group - 1 : 1) {
+        TestBatch<T> alone = side.store<T>({pairs[k]});
+        TestScaling<T> own = side.scale(alone, alone, options);
+        ASSERT_TRUE(alone.bytes(0) == result.bytes(k))
+            << side.name() << ", order " << order << ", matrix " << k;
+        if (k == 2 * group - 1) continue;
+        ASSERT_EQ(last_results(own, 0), last_results(d, k));
+      }
+      EXPECT_EQ(d.status[2 * group - 1], Status::not_finite);
+    }
+  }
+}
+
+TYPED_TEST(Shortcuts, JudgeTheLastPairOfATriangleByAllItsEntries) {
+  using T = TypeParam;
+  Random random(8);
+  for (const Side& side : packed_sides()) {
+    if (!side.triangular()) continue;
+    for (const Index order : {12, 30}) {
+      const Index x = order - 2, y = order - 1;
+      std::vector<Dense> pairs(70, side.random_pairs(random, order));
+      pairs[1](x, y) = std::numeric_limits<Wide>::quiet_NaN();
+      pairs[22](x, x) = 0;
+      pairs[43](y, y) = std::numeric_limits<Wide>::infinity();
+      // The block norm is the root of the product of the diagonal, however parallel the pair is.
+      pairs[60](x, x) = 0x1p-22L;
+      pairs[60](x, y) = 3;
+      pairs[60](y, y) = 4;
+      TestBatch<T> batch = side.store<T>(pairs);
+      TestScaling<T> d = side.scale(batch, batch);
+
+      EXPECT_EQ(d.status[1], Status::not_finite) << side.name() << order;
+      EXPECT_EQ(d.status[22], Status::singular) << side.name() << order;
+      EXPECT_EQ(d.status[43], Status::not_finite) << side.name() << order;
+      EXPECT_EQ(d.status[60], Status::ok) << side.name() << order;
+      EXPECT_NEAR(d.block_norms[61 * order / 2 - 1] * 0x1p10, 1, 4 * unit_roundoff<T>);
     }
   }
 }

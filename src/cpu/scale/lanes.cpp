@@ -43,6 +43,9 @@ Shortcut<T> shortcut_for(const ScaleTask<T>& task) {
       in.length <= largest_tiny) {
     return tiny_squares<T, along>(in);
   }
+  if constexpr (along) {
+    if (in.triangular && suits_strips(in)) return Strips<T, true, true>::run;
+  }
   return suits_strips(in) ? Strips<T, along>::run : nullptr;
 }
 

@@ -34,8 +34,9 @@ inline constexpr Index most_pieces_in_lanes = 300;
 /// Whether run_in_lanes() can take the shortcut of strips.hpp.
 template <class T>
 bool suits_strips(const Pairs<const T>& in) {
+  if (in.triangular) return in.is_along() && in.ordering == Ordering::interleaved;
   const bool weaves = in.columns && in.ordering == Ordering::interleaved;
-  return !in.triangular && in.length % 2 == 0 && in.length > 2 && (in.is_along() || weaves);
+  return in.length % 2 == 0 && in.length > 2 && (in.is_along() || weaves);
 }
 
 /// Small matrices, one in each SIMD lane.
