@@ -75,7 +75,7 @@ class Along {
   /// Turns to the tile's matrix m, whose first x is `x`.
   HWY_INLINE void turn_to(const Visit<T>& visit, const T* x, Index m) {
     end_ = x + length_;
-    updates_ = visit.updates + (m * visit.in.pairs + visit.tile.first_pair);
+    if (applies) updates_ = visit.updates + (m * visit.in.pairs + visit.tile.first_pair);
     if (work == Work::sum_shifted) shift_ = visit.shifts + visit.tile.first_pair;
     if (work != Work::apply_and_sum && applies) aim_at_output(visit, x, m);
   }

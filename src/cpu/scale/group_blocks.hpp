@@ -101,7 +101,7 @@ class GroupBlocks {
       T own = std::abs(last[0] * last[to_y]);
       for (const T* x = first; x != last; x += to_next)
         own = smaller(own, std::abs(x[0] * x[to_y]));
-      least = smaller(least, own);
+      least = smaller(least, own);  // In this order, a NaN hides nothing in other matrices.
       *corner = *last * *last;
     }
     return least >= least_diagonal_product<T>;

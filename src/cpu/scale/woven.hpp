@@ -240,6 +240,7 @@ class Woven {
     }
   }
 
+  /// Unless `both` is opaque(), Clang 19 can drop this shuffle for AVX-512.
   static HWY_INLINE Pack<T> y_of(Pack<T> both) {
     return x_lane == 0 ? DupOdd(both.vector) : DupEven(both.vector);
   }
