@@ -2,7 +2,8 @@
 // column-major S. A SIMD vector holds consecutive entries of one x or y.
 #pragma once
 
-#include "cpu/scale/cursor.hpp"
+#include "cpu/scale/access.hpp"
+#include "cpu/scale/pacer.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 
@@ -41,18 +42,19 @@ class Along {
   static constexpr Index lanes = Pack<T>::lanes;
   static constexpr bool triangular = outline != Outline::general;
   static constexpr bool sums = takes_sums(work), applies = applies_blocks(work);
+  static constexpr bool is_joint = work == Work::apply_and_sum;
+  static_assert(!triangular || !is_joint);
   static constexpr Index most_waiting = 16;
 
   HWY_INLINE Along(const Visit<T>& visit, const T* first)
       : length_(visit.tile.end - visit.tile.begin),
         to_y_(to_y(visit.in)),
         to_pair_(to_pair(visit.in)),
-        to_summed_(Step::of(work == Work::apply_and_sum ? visit.count * visit.in.stride : 0)),
+        to_summed_(Step::of(is_joint ? visit.count * visit.in.stride : 0)),
         to_summed_y_(applies ? to_summed_ + to_y_ : to_y_),
         pacer_(visit, first, length_) {
-    if (work == Work::apply_and_sum) aim_at_output(visit, first, 0);
-    if (work != Work::apply_and_sum && applies)
-      drift_.bytes = to_pair(visit.out).bytes - to_pair_.bytes;
+    if (is_joint) aim_at_output(visit, first, 0);
+    if (applies && !is_joint) drift_.bytes = to_pair(visit.out).bytes - to_pair_.bytes;
   }
 
   template <class View>
@@ -77,7 +79,7 @@ class Along {
     end_ = x + length_;
     if (applies) updates_ = visit.updates + (m * visit.in.pairs + visit.tile.first_pair);
     if (work == Work::sum_shifted) shift_ = visit.shifts + visit.tile.first_pair;
-    if (work != Work::apply_and_sum && applies) aim_at_output(visit, x, m);
+    if (applies && !is_joint) aim_at_output(visit, x, m);
   }
 
   /// Takes the pairs [j, stop), which come next.
@@ -136,7 +138,7 @@ class Along {
     }
     if (work == Work::sum_shifted) ++shift_;
     end_ = end_ + to_pair_;
-    if (work != Work::apply_and_sum && applies) {
+    if (applies && !is_joint) {
       to_new_x_ = to_new_x_ + drift_;
       to_new_y_ = to_new_y_ + drift_;
     }

@@ -2,12 +2,13 @@
 #include "cpu/scale/along.hpp"
 #include "cpu/scale/apart.hpp"
 #include "cpu/scale/group.hpp"
+#include "cpu/scale/passes.hpp"
 #include "cpu/scale/woven.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 namespace {
 
-/// @tparam joins  the pattern has a kernel for Work::apply_and_sum
+/// @tparam joins  Work::apply_and_sum is wanted. Triangles are quicker with the two apart.
 template <template <class, auto, Work> class Pattern, class T, auto form, bool joins>
 Kernels<T> kernels_of(Index unit, Weave weave = Weave::apart) {
   Kernels<T> kernels{Pattern<T, form, Work::sum>::run,

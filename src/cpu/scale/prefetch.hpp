@@ -61,8 +61,7 @@ class StreamPrefetcher {
   /// It runs this far ahead of where it is told to, since the first stream lags by up to 48 kB.
   static constexpr Index lead = Index{56} * 1024;
 
-  /// @param bytes_per_step  up to two cache lines, since the hardware fills in every other one.
-  ///                        With 0, it stays at `base`.
+  /// @param bytes_per_step  about a cache line at most. With 0, it stays at `base`.
   template <class T>
   StreamPrefetcher(const T* base, Index offset, Index bytes_per_step) {
     const auto start = reinterpret_cast<std::uintptr_t>(base);
@@ -77,6 +76,14 @@ class StreamPrefetcher {
 
   void next(Index steps) {
     for (Index i = 0; i < steps; ++i) next();
+  }
+
+  /// Also brings what has arrived in the second-level cache into the first, in address order.
+  void next_with_near(Index steps) {
+    for (Index i = 0; i < steps; ++i) {
+      prefetch(count_ - lead);
+      next();
+    }
   }
 
   void set_step(Index bytes) { step_ = bytes == 0 ? 0 : bytes | 1; }

@@ -60,7 +60,7 @@ struct PrefetchPlan {
     if (pace > 1.5 || !in_order) pace = 0;
 
     const Index next = group * in.stride;
-    // Shorter lines leave too few cache lines to skip.
+    // Up to here it is quicker to fetch all of the matrix, in streams.
     const bool follows = in.triangular && (pace == 0 || in.length * size > 1100);
     if (!suits_streams<T>(in.count * extent)) pace = 0;
     const Index panel = along ? 0 : panel_height(in, lanes) * ld;

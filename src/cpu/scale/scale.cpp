@@ -14,13 +14,11 @@ template <template <class> class Task, class T>
 bool suits_lanes(const Task<T>& task) {
   constexpr bool is_float = sizeof(T) == 4;
   const Pairs<const T>& in = task.in;
-  if (in.triangular) return in.pairs <= (is_float ? most_pairs_in_lanes : 10);
   const bool in_strips = std::is_same_v<Task<T>, ScaleTask<T>> && Pack<T>::lanes > 2 &&
                          suits_strips(in) && (is_float || in.is_along());
-  const Index most_entries = !in_strips       ? (is_float ? 144 : 100)
-                             : !in.is_along() ? 144
-                             : is_float       ? 256
-                                              : 196;
+  if (in.triangular) return in.pairs <= (in_strips ? most_pairs_in_lanes : is_float ? 10 : 9);
+  const bool are_along = in_strips && in.is_along();
+  const Index most_entries = is_float ? (are_along ? 324 : 144) : (are_along ? 196 : 100);
   return in.pairs <= most_pairs_in_lanes && 2 * in.pairs * in.length <= most_entries;
 }
 

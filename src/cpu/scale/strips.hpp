@@ -21,11 +21,12 @@ class Strips {
   static HWY_NOINLINE Index run(const ScaleTask<T>& task, Index k, Index end) {
     const Strips strips(task);
     const Index pairs = strips.pairs_, size = bundles_for(task.in);
-    const Index step = task.in.stride <= 4 * pairs * strips.length_
+    const Index step = task.in.stride <= 4 * pairs * strips.length_ &&
+                               suits_streams<T>(task.in.count * strips.stride_)
                            ? ceil_div<Index>(strips.stride_ * sizeof(Pack<T>), strips.steps())
                            : 0;
     for (; k + size * lanes <= end; k += size * lanes) {
-      Prefetcher fetch(task.in.data, (k + size * lanes) * strips.stride_ + 256, step);
+      StreamPrefetcher fetch(task.in.data, (k + size * lanes) * strips.stride_ + 256, step);
       LaneBlocks<T> blocks(task, {k, size, lanes});
 #pragma GCC unroll 1
       for (Index b = 0; b < size; ++b) {
@@ -75,7 +76,7 @@ class Strips {
         to_y_(task.in.y_index(0) * line_ - first_x_),
         to_next_(task.in.x_index(1) * line_ - first_x_) {}
 
-  /// The Prefetcher steps of a bundle.
+  /// The StreamPrefetcher steps of a bundle.
   Index steps() const {
     if constexpr (triangular) {
       Index all = 0;
@@ -92,7 +93,7 @@ class Strips {
 
   /// Calls found(j, squares) for each pair of the bundle that begins with matrix k.
   template <class Found>
-  HWY_INLINE void sum(Index k, Prefetcher& fetch, const Found& found) const {
+  HWY_INLINE void sum(Index k, StreamPrefetcher& fetch, const Found& found) const {
     if constexpr (triangular) return sum_triangles(k, fetch, found);
     Index j = 0;
 #pragma GCC unroll 1
@@ -102,7 +103,7 @@ class Strips {
 
   /// A piece is a chunk of x and one of y, or else a chunk of each of two lines.
   template <Index pairs, class Found>
-  HWY_INLINE void sum_strip(Index k, Index j, Prefetcher& fetch, const Found& found) const {
+  HWY_INLINE void sum_strip(Index k, Index j, StreamPrefetcher& fetch, const Found& found) const {
     Sums sums[pairs];
     for (Sums& sum : sums) sum = Sums::zero();
     const T* from = in_ + k * stride_ + (along ? first_x_ + j * to_next_ : 2 * j);
@@ -127,7 +128,7 @@ class Strips {
 
   /// The same for triangles. The first piece of a pair is its diagonal block.
   template <class Found>
-  HWY_INLINE void sum_triangles(Index k, Prefetcher& fetch, const Found& found) const {
+  HWY_INLINE void sum_triangles(Index k, StreamPrefetcher& fetch, const Found& found) const {
     const T* corner = in_ + k * stride_;
 #pragma GCC unroll 1
     for (Index j = 0; j < pairs_; ++j, corner += to_next_ + 2) {
@@ -176,7 +177,7 @@ class Strips {
   }
 
   template <class UpdateOf>
-  HWY_INLINE void apply_along(Index k, Prefetcher& fetch, const UpdateOf& update) const {
+  HWY_INLINE void apply_along(Index k, StreamPrefetcher& fetch, const UpdateOf& update) const {
 #pragma GCC unroll 1
     for (Index j = 0; j < pairs_; ++j) {
       const Index first = k * stride_ + first_x_ + j * to_next_;
@@ -201,7 +202,7 @@ class Strips {
 
   /// Scales the diagonal entry of x, and `size` entries after it that do not fill a SIMD vector.
   HWY_INLINE void apply_at_diagonal(Index at, Index size, const Update<Pack<T>>& updates,
-                                    Prefetcher& fetch) const {
+                                    StreamPrefetcher& fetch) const {
     for_matrices(at, updates, fetch,
                  [&](const T* x, T* new_x, const Update<Pack<T>>& by) SRSCALE_LAMBDA {
                    *new_x = hn::GetLane(by.c.vector) * *x;
@@ -215,7 +216,7 @@ class Strips {
 
   /// Calls scale(x, new x, update) at one place in each matrix of a bundle.
   template <class Scale>
-  HWY_INLINE void for_matrices(Index at, const Update<Pack<T>>& updates, Prefetcher& fetch,
+  HWY_INLINE void for_matrices(Index at, const Update<Pack<T>>& updates, StreamPrefetcher& fetch,
                                const Scale& scale) const {
     const T* x = opaque(in_ + at);
     T* new_x = opaque(out_ + at);
@@ -241,7 +242,7 @@ class Strips {
   }
 
   template <class UpdateOf>
-  HWY_INLINE void apply_across(Index k, Prefetcher& fetch, const UpdateOf& update) const {
+  HWY_INLINE void apply_across(Index k, StreamPrefetcher& fetch, const UpdateOf& update) const {
     // For each matrix, the factors of each column for itself and for its y.
     constexpr Index room = 2 * most_pairs_in_lanes;
     alignas(64) T own[lanes * room], of_y[lanes * room];

@@ -3,7 +3,8 @@
 // SIMD vector holds x and y of several pairs.
 #pragma once
 
-#include "cpu/scale/cursor.hpp"
+#include "cpu/scale/access.hpp"
+#include "cpu/scale/pacer.hpp"
 
 namespace srscale::cpu::SRSCALE_TARGET {
 
@@ -23,8 +24,8 @@ class Woven {
       tile.for_panels(sums ? 8 : together, [&](const Panel& panel) SRSCALE_LAMBDA {
         woven.turn_to(visit, m, panel);
         const Index top = panel.top, bottom = smaller(top + panel.count, right);
-        if (!triangular || top > left)
-          woven.take_rectangle(left, triangular ? smaller(top, right) : right);
+        const Index whole = triangular ? smaller(top, right) : right;
+        if (whole > left) woven.take_rectangle(left, whole);
         for (Index i = larger(top, left); triangular && i < bottom; i += lanes) {
           woven.take_from_diagonal(i, i - top);
         }
@@ -39,6 +40,7 @@ class Woven {
   static constexpr bool sums = takes_sums(work), applies = applies_blocks(work);
   static constexpr bool triangular = lines == Lines::of_triangle;
   static constexpr bool is_joint = work == Work::apply_and_sum;
+  static_assert(!triangular || !is_joint);
   /// The lines that go_along() takes.
   static constexpr Index together = triangular ? 2 : 4;
   /// The lane of x in each pair.
@@ -84,6 +86,7 @@ class Woven {
     for (; r < count_; ++r) go_along<1>(r, left, right);
   }
 
+  /// Applies D to `size` lines from the panel's line r on.
   template <Index size>
   HWY_INLINE void go_along(Index r, Index left, Index right) {
     const T* from[size];
@@ -100,8 +103,9 @@ class Woven {
                 Column column;
                 open(column, i, held);
                 std::array<Pack<T>, size> results;
-                for (Index w = 0; w < size; ++w)
+                for (Index w = 0; w < size; ++w) {
                   results[w] = scaled(column, held.load(from[w] + i));
+                }
                 return results;
               },
               [&](Index i, auto held, const auto& results) SRSCALE_LAMBDA {
@@ -110,6 +114,7 @@ class Woven {
         });
   }
 
+  /// If the SIMD vectors do not come out even, the last overlaps the one before.
   HWY_INLINE void take_strips(Index left, Index right) {
     const Index vectors = ceil_div(right - left, lanes);
     if (!triangular && right - left < lanes) return take_narrow<lanes / 2>(left, right);
@@ -140,12 +145,12 @@ class Woven {
     for (Index w = 0; w < width; ++w) open(columns[w], i + w * second, Low<size>{});
     go_down<width, size>(columns, first_ + i, second, count_, to_new_);
     GramSums<Pack<T>> totals[width];
-    for (Index w = 0; sums && w < width; ++w) {
+    const Index pairs[2] = {i >> 1, (i + second) >> 1};
+    for (Index w = 0; w < width; ++w) {
       total(columns[w], totals[w]);
-      if (!starts_) add_earlier(totals[w], (i + w * second) >> 1, Low<size / 2>{});
+      if (!starts_) add_earlier(totals[w], pairs[w], Low<size / 2>{});
     }
-    for (Index w = 0; sums && w < width; ++w)
-      keep(totals[w], (i + w * second) >> 1, Low<size / 2>{});
+    for (Index w = 0; w < width; ++w) keep(totals[w], pairs[w], Low<size / 2>{});
   }
 
   /// Takes the SIMD vector that begins at entry i, from the panel's line `skipped` on, where it
@@ -160,7 +165,7 @@ class Woven {
       if (r >= 2 && r / 2 * 2 >= count) return;
       constexpr Index held = r + 1;
       if (r % 2 == 0) pacer_.next();
-      if constexpr (sums) add(column, r % 2, load_first<held>(from + to_summed_));
+      if constexpr (sums) add(column, r % 2, load_first<held>(from));
       if constexpr (applies) {
         const Pack<T> both = load_first<held>(from);
         Pack<T> result = scaled(column, both);
@@ -185,6 +190,7 @@ class Woven {
     }
   }
 
+  /// Takes `count` lines of a strip.
   template <Index width, Index size>
   HWY_INLINE void go_down(Column* columns, const T* from, Index second, Index count, Step to_new) {
     const Low<size> held;
@@ -196,12 +202,9 @@ class Woven {
     const auto take_line = [&](Index parity) SRSCALE_LAMBDA {
       Pack<T> results[width];
       for (Index w = 0; w < width; ++w) {
-        if constexpr (sums)
-          add(columns[w], parity,
-              held.load(applies ? at[w] + to_summed_ : at[0] + places[parity][w]));
-        if constexpr (applies) {
-          results[w] = scaled(columns[w], held.load(at[w]));
-        }
+        const T* const summed = applies ? at[w] + to_summed_ : at[0] + places[parity][w];
+        if constexpr (sums) add(columns[w], parity, held.load(summed));
+        if constexpr (applies) results[w] = scaled(columns[w], held.load(at[w]));
       }
       for (Index w = 0; w < pointers; ++w) {
         if constexpr (applies) held.store(results[w], at[w] + to_new);
