@@ -39,7 +39,7 @@ TYPED_TEST(Shortcuts, ScaleALongBatchAsEachOfItsMatricesAlone) {
   Random random(1);
   int turn = 0;
   for (const Side& side : all_sides()) {
-    for (const Index order : {2, 4, 6, 8, 10, 12, 14, 16}) {
+    for (const Index order : {2, 4, 6, 8, 10, 12, 14, 16, 30}) {
       const Index count = order <= 8 ? 150 : 50;
       std::vector<Dense> pairs;
       while (std::ssize(pairs) < count) pairs.push_back(side.random_pairs(random, order));
@@ -67,7 +67,7 @@ TYPED_TEST(Shortcuts, ScaleOneGroupAndSumTheNextAsEachMatrixAlone) {
   Random random(7);
   int turn = 0;
   for (const Side& side : all_sides()) {
-    for (const Index order : {18, 28, 46, 70}) {
+    for (const Index order : {18, 32, 46, 70}) {
       // Five groups and a short one. Only the second has a bad matrix.
       const Index group = std::max<Index>(32768 / (order * order * sizeof(T)), 1);
       const Index count = 5 * group + 1;
@@ -100,7 +100,7 @@ TYPED_TEST(Shortcuts, JudgeTheLastPairOfATriangleByAllItsEntries) {
   Random random(8);
   for (const Side& side : packed_sides()) {
     if (!side.triangular()) continue;
-    for (const Index order : {12, 30}) {
+    for (const Index order : {12, 34}) {
       const Index x = order - 2, y = order - 1;
       std::vector<Dense> pairs(70, side.random_pairs(random, order));
       pairs[1](x, y) = std::numeric_limits<Wide>::quiet_NaN();

@@ -26,8 +26,8 @@ class Along {
         along.take_pairs(j, stop, next);
         j = stop;
         if constexpr (sums) {
-          if (next < waiting + most_waiting && (j < tile.last_pair || m + 1 < visit.count))
-            continue;
+          const bool is_last = j == tile.last_pair && m + 1 == visit.count;
+          if (next < waiting + most_waiting && !is_last) continue;
           add_lanes(waiting, next - waiting, visit.sums + added);
           added += next - waiting;
           next = waiting;
@@ -112,8 +112,9 @@ class Along {
       }
     } else if (length_ >= lanes) {
 #pragma GCC unroll 1
-      for (; j < stop; ++j)
+      for (; j < stop; ++j) {
         take_pair(next, [&]() SRSCALE_LAMBDA { take_run<true>(end_, length_); });
+      }
     } else {
 #pragma GCC unroll 1
       for (; j < stop; ++j) take_pair(next, [&]() SRSCALE_LAMBDA { take_short(end_, length_); });

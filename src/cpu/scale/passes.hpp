@@ -28,7 +28,7 @@ bool keeps_strides(const ScaleTask<T>& task) {
 void run_in_groups(const Context& context, const PassTask& task);
 
 /// The most pairs in a matrix for run_in_lanes(), and the most pieces that it is moved in.
-inline constexpr Index most_pairs_in_lanes = 12;
+inline constexpr Index most_pairs_in_lanes = 15;
 inline constexpr Index most_pieces_in_lanes = 300;
 
 /// Whether run_in_lanes() can take the shortcut of strips.hpp.

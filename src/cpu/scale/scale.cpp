@@ -16,7 +16,8 @@ bool suits_lanes(const Task<T>& task) {
   const Pairs<const T>& in = task.in;
   const bool in_strips = std::is_same_v<Task<T>, ScaleTask<T>> && Pack<T>::lanes > 2 &&
                          suits_strips(in) && (is_float || in.is_along());
-  if (in.triangular) return in.pairs <= (in_strips ? most_pairs_in_lanes : is_float ? 10 : 9);
+  if (in.triangular && in_strips) return in.pairs <= (is_float ? most_pairs_in_lanes : 12);
+  if (in.triangular) return in.pairs <= (is_float ? 10 : 9);
   const bool are_along = in_strips && in.is_along();
   const Index most_entries = is_float ? (are_along ? 324 : 144) : (are_along ? 196 : 100);
   return in.pairs <= most_pairs_in_lanes && 2 * in.pairs * in.length <= most_entries;

@@ -137,6 +137,30 @@ class TinySquares {
     });
   }
 
+  /// Turns local blocks into those of `equal`.
+  static HWY_INLINE void equalise(const Rule<T>& rule, Pack<T> target, const Pack<T>* norms,
+                                  Pack<T>* c, Pack<T>* f) {
+    if constexpr (pairs == 2) {
+      // The pair that sets the target keeps its block, which spares the divider a fifth.
+      if (rule.target == 0) {
+        const Mask<T> first = norms[0] < norms[1];
+        const Block<Pack<T>> block = equal_block<Pack<T>>(
+            {select(first, c[0], c[1]), select(first, f[0], f[1]), smaller(norms[0], norms[1])},
+            target, rule.root);
+        c[0] = select(first, block.c, c[0]);
+        f[0] = select(first, block.f, f[0]);
+        c[1] = select(first, c[1], block.c);
+        f[1] = select(first, f[1], block.f);
+        return;
+      }
+    }
+    unrolled<pairs>([&](Index j) SRSCALE_LAMBDA {
+      const Block<Pack<T>> block = equal_block<Pack<T>>({c[j], f[j], norms[j]}, target, rule.root);
+      c[j] = block.c;
+      f[j] = block.f;
+    });
+  }
+
   /// Publishes D and sets the updates, unless a matrix is not plain.
   static HWY_INLINE bool finish(const Rule<T>& rule, const Block<Pack<T>>* local,
                                 const Blocks<T>& d, Index k, Update<Pack<T>>* by) {
@@ -150,13 +174,12 @@ class TinySquares {
       return false;
     const Pack<T> bound = is_trivial ? equal_bound<T>(2, 1) : verdict.bound;
     unrolled<pairs>([&](Index j) SRSCALE_LAMBDA {
-      Block<Pack<T>> block{local[j].c, triangular ? local[j].f : Pack<T>(T{0}) - local[j].f,
-                           norms[j]};
-      if (needed.equal) block = equal_block<Pack<T>>(block, verdict.target, rule.root);
-      c[j] = block.c;
-      f[j] = block.f;
-      by[j] = make_update(block.c, block.f, triangular ? 1 : -1);
+      c[j] = local[j].c;
+      f[j] = triangular ? local[j].f : Pack<T>(T{0}) - local[j].f;
     });
+    if (needed.equal) equalise(rule, verdict.target, norms, c, f);
+    unrolled<pairs>([&](Index j)
+                        SRSCALE_LAMBDA { by[j] = make_update(c[j], f[j], triangular ? 1 : -1); });
     const auto publish = [&]<Index width>(const Pack<T>(&values)[width], T* array) SRSCALE_LAMBDA {
       if (array == nullptr) return;
       Prefetcher(array + k * width, ahead / 2, 64).next(ceil_div<Index>(sizeof(values), 64));

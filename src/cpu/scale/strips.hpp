@@ -244,7 +244,7 @@ class Strips {
   template <class UpdateOf>
   HWY_INLINE void apply_across(Index k, StreamPrefetcher& fetch, const UpdateOf& update) const {
     // For each matrix, the factors of each column for itself and for its y.
-    constexpr Index room = 2 * most_pairs_in_lanes;
+    constexpr Index room = round_up(2 * most_pairs_in_lanes, Index{8});
     alignas(64) T own[lanes * room], of_y[lanes * room];
     for (Index j = 0; j < pairs_; j += strip_pairs) {
       Rows first{}, second{};
