@@ -27,11 +27,8 @@ class Schedule {
 
     batch_threads = thread_count(context, in.count, entries);
     const int within = thread_count(context, entries, 1);
-    const bool are_few = in.count < Index{4} * within && in.count % within != 0;
-    // With one such matrix for each thread, the last cache would not keep them for the second
-    // visit.
-    const bool are_huge = in.is_along() && !in.triangular && bytes >= 4 * cached_bytes * within;
-    if (bytes > cached_bytes && (are_few || are_huge)) {
+    // Sharing a matrix is the last resort, as a tile's second visit may fall to another core.
+    if (bytes > cached_bytes && in.count < Index{4} * within && in.count % within != 0) {
       batch_threads = 1;
       matrix_threads = within;
     }
