@@ -172,6 +172,12 @@ struct Two {
   Pack<T> second;
 };
 
+/// The new x and y.
+template <bool may_overflow, class T>
+HWY_INLINE Two<T> updated(const Update<Pack<T>>& by, Pack<T> x, Pack<T> y) {
+  return {combine_lanes<may_overflow>(by.c, x, by.f, y), by.y_factor * y};
+}
+
 /// cover() for a run that is shorter than 2 · size.
 template <Index size, class Compute, class Store>
 HWY_INLINE void cover_short(Index begin, Index end, const Compute& compute, const Store& store) {

@@ -212,8 +212,7 @@ class Along {
   HWY_INLINE Two<T> scaled(const T* x, Lanes held) const {
     if constexpr (!applies) return {};
     const Pack<T> y_i = opaque(held.load(x + to_y_));
-    return {combine_lanes<work == Work::apply_in_range>(by_.c, held.load(x), by_.f, y_i),
-            by_.y_factor * y_i};
+    return updated<work == Work::apply_in_range>(by_, held.load(x), y_i);
   }
 
   template <class Lanes>

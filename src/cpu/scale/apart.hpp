@@ -138,9 +138,9 @@ class Apart {
         [&](Index j, auto held) SRSCALE_LAMBDA {
           const Pack<T> x = held.load(from + to_x_ + to_pair(j));
           const Pack<T> y = held.load(from + to_y_ + to_pair(j));
-          return Two<T>{combine_lanes<work == Work::apply_in_range>(held.load(updates.c + j), x,
-                                                                    held.load(updates.f() + j), y),
-                        held.load(updates.y_factor() + j) * y};
+          const Update<Pack<T>> by{held.load(updates.c + j), held.load(updates.f() + j),
+                                   held.load(updates.y_factor() + j)};
+          return updated<work == Work::apply_in_range>(by, x, y);
         },
         [&](Index j, auto held, const Two<T>& result) SRSCALE_LAMBDA {
           held.store(result.first, to + to_x_ + to_pair(j));

@@ -50,7 +50,8 @@ class GroupPasses {
 
   void run(const ScaleTask<T>& task, Index begin, Index end) const {
     const PrefetchPlan& plan = schedule_.prefetch;
-    const bool joins = schedule_.joins && kernels_.apply_and_sum != nullptr && keeps_strides(task);
+    const bool joins =
+        schedule_.joins() && kernels_.apply_and_sum != nullptr && keeps_strides(task);
     bool is_summed = false;
     blocks_.clear();
     for (Group group = group_at(begin, end); group.count > 0; group = after(group, end)) {

@@ -22,8 +22,8 @@ class GroupBlocks {
     for (T** array : {&c_, &f_, &norms_, &targets_, &shifts_, &corners_}) {
       *array = arena.take<T>(pitch);
     }
-    const Index width = weave == Weave::apart ? pitch : 2 * pitch;
-    updates_ = {arena.take<T>(weave == Weave::apart ? 3 * width : 2 * width), width};
+    const Index width = factors_for(pitch);
+    updates_ = {arena.take<T>((weave == Weave::apart ? 3 : 2) * width), width};
     doubtful_ = arena.take<Index>(pitch / lanes);
     plain_ = arena.take<unsigned>(ceil_div(pitch / in.pairs, lanes));
   }
@@ -39,7 +39,7 @@ class GroupBlocks {
     const Index first = k * in_.pairs, size = count * in_.pairs;
     for (Index at = 0; at < size; at += lanes) {
       const Part<T> part = first_lanes<T>(size - at);
-      set_update(weave_, updates_ + at * (weave_ == Weave::apart ? 1 : 2),
+      set_update(weave_, updates_ + factors_for(at),
                  make_update(part.load(task.d.c + first + at), part.load(task.d.f + first + at),
                              in_.sign(), task.inverse));
     }
@@ -78,12 +78,13 @@ class GroupBlocks {
   bool is_plain(Index m) const { return (plain_[m / lanes] >> m % lanes & 1) != 0; }
 
   /// For the kernels, from matrix m on.
-  UpdateArrays<T> updates(Index m) const {
-    return updates_ + m * in_.pairs * (weave_ == Weave::apart ? 1 : 2);
-  }
+  UpdateArrays<T> updates(Index m) const { return updates_ + factors_for(m * in_.pairs); }
 
  private:
   using Sums = GramSums<Pack<T>>;
+
+  /// The entries that so many pairs take in each of the UpdateArrays.
+  Index factors_for(Index pairs) const { return weave_ == Weave::apart ? pairs : 2 * pairs; }
 
   static HWY_INLINE Sums sums_at(const SumArrays<T>& sums, Index at) {
     return {Pack<T>::load(sums.zz + at), Pack<T>::load(sums.zy + at), Pack<T>::load(sums.yy + at)};
@@ -162,9 +163,8 @@ class GroupBlocks {
     }
     for (const Index at : doubtful) {
       const Sums pairs = sums_at(sums, at);
-      Squares<T> squares = plain_squares(pairs, project_at<true>(pairs, corners_ + at));
-      squares.along += Pack<T>::load(shifts_ + at);
-      set_block(at, squares.block());
+      const Projection<Pack<T>> projection = project_at<true>(pairs, corners_ + at);
+      set_block(at, shifted_squares(pairs, projection, Pack<T>::load(shifts_ + at)).block());
       Pack<T>(T{0}).store(shifts_ + at);
     }
   }
@@ -250,7 +250,7 @@ class GroupBlocks {
   HWY_NOINLINE void publish(const ScaleTask<T>& task, Index k, Index size,
                             StreamPrefetcher fetch) const {
     const GroupBlocks own = *this;
-    const Index first = k * in_.pairs, width = weave_ == Weave::apart ? lanes : 2 * lanes;
+    const Index first = k * in_.pairs, width = factors_for(lanes);
     T* const c = task.d.c + first;
     T* const f = task.d.f + first;
     // Norms that nobody wants stay where they are.

@@ -43,10 +43,11 @@ Shortcut<T> shortcut_for(const ScaleTask<T>& task) {
       in.length <= largest_tiny) {
     return tiny_squares<T, along>(in);
   }
+  if (!suits_strips(in)) return nullptr;
   if constexpr (along) {
-    if (in.triangular && suits_strips(in)) return Strips<T, true, true>::run;
+    if (in.triangular) return Strips<T, true, true>::run;
   }
-  return suits_strips(in) ? Strips<T, along>::run : nullptr;
+  return Strips<T, along>::run;
 }
 
 template <class T>

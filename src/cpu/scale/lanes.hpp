@@ -69,7 +69,8 @@ struct SlotPair {
                                   Squares<T>& squares) {
     const Pack<T> shift = select(near, squares.along, Pack<T>(T{0}));
     Prefetcher idle(begin, 0, 0);
-    squares = shifted_squares(SlotPair{begin, end, triangular}.sums<true>(shift, idle), shift);
+    const GramSums<Pack<T>> second = SlotPair{begin, end, triangular}.sums<true>(shift, idle);
+    squares = shifted_squares(second, project(second), shift);
   }
 
   template <bool may_overflow>

@@ -93,8 +93,9 @@ HWY_INLINE Squares<T> plain_squares(const GramSums<Pack<T>>& sums,
 
 /// The same from the sums of x − shift·y and y.
 template <class T>
-HWY_INLINE Squares<T> shifted_squares(const GramSums<Pack<T>>& sums, Pack<T> shift) {
-  const Squares<T> squares = plain_squares(sums, project(sums));
+HWY_INLINE Squares<T> shifted_squares(const GramSums<Pack<T>>& sums,
+                                      const Projection<Pack<T>>& projection, Pack<T> shift) {
+  const Squares<T> squares = plain_squares(sums, projection);
   return {squares.orthogonal, shift + squares.along, squares.y};
 }
 

@@ -14,8 +14,9 @@ struct Lookahead {
   /// The entries to fetch, in address order, for each entry of the tile.
   double pace;
   /// A large triangle is followed line by line instead, at `distance` from the entry at hand, so
-  /// that the rest of the matrix stays in memory. Each visit takes the even or the odd lines.
+  /// that the rest of the matrix stays in memory.
   bool follows;
+  /// Apart, which follows one of a pair's two runs in each visit, is to take that of y.
   bool odd;
 
   /// The bytes to fetch in each step of a kernel that takes two lines in steps of `lanes` entries.

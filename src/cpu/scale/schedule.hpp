@@ -36,7 +36,6 @@ class Schedule {
     band_ = round_up(ceil_div(pairs_, wanted_bands), band_multiple);
 
     const bool in_order = in.is_along() ? segments == 1 : band_ >= pairs_;
-    joins = !spread_;
     if (!spread_) prefetch = PrefetchPlan(in, group, lanes, bytes <= cached_bytes, in_order);
   }
 
@@ -65,6 +64,9 @@ class Schedule {
                });
   }
 
+  /// Whether Work::apply_and_sum pays. It would double the streams of a Tile::spread.
+  bool joins() const { return !spread_; }
+
   /// The most matrices in a group. It is 1 whenever a matrix has several tiles.
   Index group;
   /// Long vectors are summed in this many parts, which also keeps the rounding errors small.
@@ -72,8 +74,6 @@ class Schedule {
   /// One of these is 1.
   int batch_threads;
   int matrix_threads = 1;
-  /// Whether Work::apply_and_sum pays. It would double the streams of a Tile::spread.
-  bool joins;
   PrefetchPlan prefetch;
 
  private:

@@ -231,8 +231,7 @@ class Strips {
 
   template <class Lanes>
   HWY_INLINE Two<T> scaled(const T* x, Lanes held, const Update<Pack<T>>& by) const {
-    const Pack<T> y = held.load(x + to_y_);
-    return {combine(by.c, held.load(x), by.f, y), y * by.y_factor};
+    return updated<false>(by, held.load(x), held.load(x + to_y_));
   }
 
   template <class Lanes>

@@ -34,7 +34,6 @@ class Woven {
   }
 
  private:
-  using Tag = typename Pack<T>::Tag;
   using Step = Offset<T>;
   static constexpr Index lanes = Pack<T>::lanes;
   static constexpr bool sums = takes_sums(work), applies = applies_blocks(work);
@@ -72,7 +71,7 @@ class Woven {
       const Pairs<T>& out = visit.out;
       updates_ = visit.updates + 2 * m * in.pairs;
       to_new_ = Step::between(first_, out.data + k * out.stride + top * out.entry_stride);
-      drift_ = is_joint ? 0 : gap * out.entry_stride - line_;
+      drift_ = gap * out.entry_stride - line_;
     }
   }
 
